@@ -1,0 +1,93 @@
+"""Find the row of column names, and the wanted columns in it."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from sbbd.errors import InputError, suggestion
+from sbbd.inputs.logs._table import count_rows
+
+
+@dataclass(frozen=True)
+class Header:
+    """A row that may hold the column names; in a text file, as split at `delimiter`."""
+
+    row: int
+    names: list[str]
+    delimiter: str = ""
+
+    @property
+    def filled(self) -> int:
+        return sum(map(bool, self.names))
+
+    def missing(self, wanted: Sequence[str]) -> list[str]:
+        present = {name_key(name) for name in self.names if name}
+        return [name for name in wanted if name_key(name) not in present]
+
+
+def name_key(name: str) -> str:
+    """A column name without its letter case, spaces and underscores."""
+    return re.sub(r"[\s_\u200b\ufeff]+", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+def best_header(candidates: Sequence[Header], wanted: Sequence[str]) -> Header | None:
+    """The first row with all the wanted names, or else the row most like a header."""
+    filled = [header for header in candidates if header.filled]
+    complete = [header for header in filled if not header.missing(wanted)]
+    if complete:
+        # A title can be the very name of the only wanted column.
+        return next((header for header in complete if header.filled > 1), complete[0])
+    return min(
+        filled, key=lambda header: (len(header.missing(wanted)), -_words(header)), default=None
+    )
+
+
+def locate(source: str, header: Header, wanted: Sequence[str]) -> dict[str, int]:
+    """The position of each wanted column."""
+    place = f"{source}, row {header.row}" if header.row else source
+    keys = [name_key(name) if name else None for name in header.names]
+    positions = {}
+    for name in wanted:
+        alike = [position for position, key in enumerate(keys) if key == name_key(name)]
+        found = [position for position in alike if header.names[position] == name] or alike
+        if not found:
+            raise InputError(f"{place}: there is no column '{name}'. {_advice(name, header)}")
+        if len(found) > 1:
+            raise InputError(
+                f"{place}: columns {found[0] + 1} and {found[1] + 1} are both called '{name}'. "
+                "Rename or delete one of them."
+            )
+        positions[name] = found[0]
+    return positions
+
+
+def skipped_data(source: str, above: Iterable[Header], positions: Iterable[int]) -> list[str]:
+    """A warning if rows above the header look like data, as after sorting a whole sheet."""
+    used = list(positions)
+    rows = [
+        line.row
+        for line in above
+        if any(at < len(line.names) and re.fullmatch(r"\d[\d.,:]*", line.names[at]) for at in used)
+    ]
+    if not rows:
+        return []
+    return [
+        f"{source}: skipped {count_rows(len(rows))} with numbers above the header, from row "
+        f"{rows[0]}. If that is data, move the header above it."
+    ]
+
+
+def _words(header: Header) -> int:
+    return sum(name[:1].isalpha() for name in header.names)
+
+
+def _advice(name: str, header: Header) -> str:
+    if not _words(header):
+        return "A log needs a row of column names above its data."
+    advice = suggestion(name, [text[:60] for text in header.names[:200] if text])
+    if not name.isascii() and header.delimiter:
+        advice += ' If the names are garbled, add the encoding to the study: encoding = "cp1251".'
+    return advice

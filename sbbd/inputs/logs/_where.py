@@ -1,0 +1,128 @@
+"""The study's `where`: which rows are kept."""
+
+from __future__ import annotations
+
+import datetime as dt
+import unicodedata
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sbbd.errors import InputError
+from sbbd.inputs.logs._clock import as_clock
+from sbbd.inputs.logs._dates import possible_readings, split_date_times
+from sbbd.inputs.logs._numbers import as_number, settled_mark
+from sbbd.inputs.logs._table import Column, Table, as_cell, as_text, count_rows, quoted
+
+_TRUTH = {True: ("true", "yes", "1", "wahr", "vrai"), False: ("false", "no", "0", "falsch", "faux")}
+_VALUES_SHOWN = 10
+
+
+def kept_positions(
+    table: Table, where: Mapping[str, object], decimal: str | None, warnings: list[str]
+) -> np.ndarray:
+    kept = np.arange(len(table.rows))
+    for name, condition in where.items():
+        values = _as_list(name, condition)
+        distinct, codes = table.columns[name].take(kept).distinct()
+        texts = [unicodedata.normalize("NFC", text) for text in distinct.texts()]
+        matches = np.zeros(len(texts), dtype=bool)
+        for value in values:
+            matches |= _equal(distinct, texts, value, decimal)
+
+        place = f"{distinct.source}, column '{distinct.header}'"
+        asked = " or ".join(quoted(as_text(value)) for value in values) or "in an empty list"
+        counts = np.bincount(codes)
+        if not matches.any():
+            among = "" if len(kept) == len(table.rows) else " that meets the earlier conditions"
+            raise InputError(
+                f"{place}: `where` keeps no row, because no row{among} is {asked}. Values seen: "
+                f"{_commonest(texts, counts)}. Correct `where` in the study."
+            )
+        if not matches.all():
+            warnings.append(
+                f"{place}: `where` left out {count_rows(counts[~matches].sum())} of {len(kept):,}: "
+                f"{_commonest(texts, np.where(matches, 0, counts))}."
+            )
+        folded = {_folded(value) for value in values if isinstance(value, str)}
+        near = (t for t, hit in zip(texts, matches, strict=True) if not hit and folded)
+        if miss := next((text for text in near if _folded(text) in folded), None):
+            warnings.append(
+                f"{place}: {quoted(miss)} is left out, as its letter case differs from {asked}. "
+                "To keep it, list both spellings in `where`."
+            )
+        kept = kept[matches[codes]]
+    return kept
+
+
+def _as_list(name: str, condition: Any) -> list[Any]:
+    values = list(condition) if pd.api.types.is_list_like(condition) else [condition]
+    if isinstance(condition, Mapping) or any(map(pd.api.types.is_list_like, values)):
+        raise InputError(
+            f"where.{name} is {condition!r}, but `where` only tests for equality. "
+            "Give one value or a list of values."
+        )
+    return values
+
+
+def _equal(column: Column, texts: list[str], value: Any, decimal: str | None) -> np.ndarray:
+    if isinstance(value, bool | np.bool_):
+        return np.array([text.lower() in _TRUTH[bool(value)] for text in texts])
+    if isinstance(value, dt.date | np.datetime64) and not pd.isna(value):
+        return _on_date(column, texts, value)
+    if isinstance(value, dt.time):
+        return _at_clock(texts, value)
+    wanted = as_cell(value)
+    cells = [as_cell(cell) for cell in column.cells]
+    if isinstance(wanted, float):
+        mark = decimal or settled_mark(cells) or "."
+        return np.array([as_number(cell, mark) == wanted for cell in cells])
+    # A spreadsheet stores 007 as the number 7, and true as a Boolean.
+    text, number = unicodedata.normalize("NFC", wanted), as_number(wanted, decimal or ".")
+    spellings = {text, text.upper()} if column.typed else {text}
+    return np.array([t in spellings or c == number for t, c in zip(texts, cells, strict=True)])
+
+
+def _on_date(column: Column, texts: list[str], value: dt.date | np.datetime64) -> np.ndarray:
+    """A date matches any time on that day; a date-time matches only that time."""
+    (day,), (clock,) = split_date_times([as_text(value)])
+    dates, clocks = split_date_times(texts)
+    codes, distinct = pd.factorize(np.array(dates, dtype=object))
+    readings = list(possible_readings(distinct).values())
+    fewest_misfits = min(np.isnat(days).sum() for days in readings)
+    matches, *others = [
+        (days == np.datetime64(day))[codes]
+        for days in readings
+        if np.isnat(days).sum() == fewest_misfits
+    ]
+    remedy = "Give the value in `where` as text, in quotes and just as the log writes it."
+    if fewest_misfits == len(distinct):
+        column.refuse(0, "is not a date in a known form", remedy)
+    for other in others:
+        column.refuse_any(other != matches, "could have the day or the month first", remedy)
+    if clock or isinstance(value, dt.datetime):
+        time = dt.time.fromisoformat(clock or "00:00")
+        matches[matches] = _at_clock([clocks[at] or "0:00" for at in np.flatnonzero(matches)], time)
+    return matches
+
+
+def _at_clock(texts: list[str], time: dt.time) -> np.ndarray:
+    wanted = as_clock(time.replace(tzinfo=None).isoformat())
+    assert wanted is not None
+    return np.array([(c := as_clock(text)) is not None and c[0] == wanted[0] for text in texts])
+
+
+def _folded(text: str) -> str:
+    return unicodedata.normalize("NFC", text).strip().casefold()
+
+
+def _commonest(texts: list[str], counts: np.ndarray) -> str:
+    order = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
+    shown = [
+        f"{quoted(texts[at]) if texts[at] else 'empty'} ({counts[at]:,})"
+        for at in order[:_VALUES_SHOWN]
+    ]
+    rest = len(order) - len(shown)
+    return ", ".join(shown) + (f" and {rest:,} more" if rest else "")
