@@ -1,0 +1,65 @@
+"""The approximate feasibility cut (21) of Zhang, Matta, Alfieri and Pedrielli (2018)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from sbbd.cuts import Cut
+from sbbd.errors import InputError
+from sbbd.graph import measures
+from sbbd.graph.trajectory import Flows, GraphTrajectory
+from sbbd.interfaces import CutGenerator, Trajectory
+from sbbd.problem import Problem, Target
+
+
+class PaperCut(CutGenerator):
+    """`sum g * (M * y - m) + eps <= 0`, where g sums dual flows times a gap d.
+
+    d is the gap to the next departure, capped at the mean time between arrivals, or `fixed_d`
+    (the paper's D). The cut can remove the optimum. Runs without an event graph give no cut.
+    """
+
+    def __init__(self, fixed_d: float | None = None) -> None:
+        if fixed_d is not None and not 0 < fixed_d < math.inf:
+            raise InputError(f"fixed_d must be a positive number, not {fixed_d}.")
+        self.fixed_d = fixed_d
+
+    def generate(self, problem: Problem, trajectory: Trajectory) -> Iterator[Cut]:
+        if not isinstance(trajectory, GraphTrajectory):
+            return
+        for target in problem.targets:
+            if target.excess(trajectory.metrics) > 0:
+                flows = trajectory.dual(target.metric)
+                yield from paper_cuts(trajectory, target, flows, self.fixed_d)
+
+
+def paper_cuts(
+    trajectory: GraphTrajectory, target: Target, flows: Flows, fixed_d: float | None = None
+) -> Iterator[Cut]:
+    """The cut from a given dual solution; none if more capacity cannot help the target."""
+    graph = trajectory.graph
+    measure = graph.measures[target.metric]
+    simulated = measures.objective(measure, trajectory.metrics[target.metric])
+    excess = simulated - measures.objective(measure, target.limit)
+    if not 0 < excess < math.inf:
+        return
+    pace = trajectory.times(next(iter(graph.sources), measure.family))
+    mean_gap = float(pace[-1] - pace[0]) / max(graph.jobs - 1, 1)
+    gains = dict.fromkeys(trajectory.design, 0.0)
+    for index, arc in enumerate(graph.arcs):
+        if arc.lag not in gains:
+            continue
+        used = flows(index)[trajectory.lags[index] :]
+        if fixed_d is not None:
+            gains[str(arc.lag)] += fixed_d * float(used.sum())
+            continue
+        gaps = np.diff(trajectory.times(arc.tail)[: len(used) + 1])
+        np.clip(gaps, 0.0, mean_gap, out=gaps)
+        # With a lag of 0 the last job has no next departure, and takes the cap.
+        rest = mean_gap * used[len(gaps) :].sum()
+        gains[str(arc.lag)] += float(np.einsum("i,i", used[: len(gaps)], gaps) + rest)
+    steps = {(name, size): -gains[name] * size for name, size in trajectory.design.items()}
+    yield Cut(excess, gains, steps, kind="paper")

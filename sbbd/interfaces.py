@@ -1,0 +1,128 @@
+"""The three parts of a Benders loop: simulator, cut generator and master problem."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sbbd.cuts import Cut, exclusion
+from sbbd.problem import Design, Problem, Target
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """One simulated design and its metrics. Subclass it to carry more to a cut generator."""
+
+    design: Mapping[str, int]
+    metrics: Mapping[str, float]
+
+    def slopes(self, metric: str) -> Mapping[str, float]:
+        """The metric's estimated change per added unit of each decision, if known."""
+        return {}
+
+    def batches(self, metric: str) -> tuple[str, Sequence[float]] | None:
+        """The metric on roughly independent parts of the run, after their name, such as "days"."""
+        return None
+
+    def details(self) -> dict[str, Any]:
+        """What the report shows: `waits` by place, or a `profile` through the day."""
+        return {}
+
+
+class Simulator(ABC):
+    """Evaluates designs, all on the same sample path.
+
+    Set `monotone` to promise that more capacity never makes a targeted or priced metric worse.
+    """
+
+    monotone: bool = False
+
+    @abstractmethod
+    def simulate(self, design: Design) -> Trajectory:
+        """Run one design. The same design must always give the same metrics."""
+
+    def why_not_monotone(self, target: Target) -> str | None:
+        """Why more capacity might move `target` the wrong way; None if it cannot."""
+        return None if self.monotone else "the simulator does not declare monotone = True"
+
+    def ideal(self, metric: str) -> float | None:
+        """The metric if nothing ever waited, when that is known without a run. It only steers."""
+        return None
+
+    def shortened(self, jobs: int) -> Simulator:
+        """The same system on about `jobs` jobs, for validation."""
+        return self
+
+
+class CutGenerator(ABC):
+    """Turns a simulation run into cuts.
+
+    A generator that runs the simulator itself adds each run to `simulations`.
+    """
+
+    simulations: int = 0
+
+    @abstractmethod
+    def generate(self, problem: Problem, trajectory: Trajectory) -> Iterable[Cut]:
+        """The cuts that follow from one run, whether or not it met the targets."""
+
+    def initial(self, problem: Problem) -> Iterable[Cut]:
+        """The cuts known before any design is proposed."""
+        return ()
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """A master's answer: no design that it still allows costs less than `bound`.
+
+    `design` is None when none is left (`bound` is then infinite) or time ran out.
+    """
+
+    design: Design | None
+    bound: float
+
+
+class MasterProblem(ABC):
+    """Finds the cheapest design that satisfies the side constraints and the cuts so far."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self._proposed: set[frozenset[tuple[str, int]]] = set()
+
+    @abstractmethod
+    def add(self, cut: Cut) -> None:
+        """Impose a cut."""
+
+    @abstractmethod
+    def solve(self, seconds: float | None = None) -> Proposal:
+        """The cheapest design left, taking about `seconds` at most."""
+
+    def propose(self, seconds: float | None = None) -> Proposal:
+        """Like `solve`, but never the same design twice, however weak the cuts."""
+        while True:
+            proposal = self.solve(seconds)
+            if proposal.design is None:
+                return proposal
+            key = frozenset(proposal.design.items())
+            if key not in self._proposed:
+                self._proposed.add(key)
+                return proposal
+            self.add(exclusion(proposal.design))
+
+    def admits(self, design: Design) -> bool:
+        """Whether `design` may be the answer, cuts aside.
+
+        A master may hold rules of its own, so by default only its own proposals qualify.
+        """
+        return frozenset(design.items()) in self._proposed
+
+    def open_designs(self, below: float) -> np.ndarray | None:
+        """The designs left that cost less than `below`, a row each, cheapest first.
+
+        None, the default, when they are too many to list.
+        """
+        return None
