@@ -1,0 +1,82 @@
+"""Simulation-based Benders decomposition: the cheapest capacity that meets a service target.
+
+Names are imported on first use, so that the command line starts quickly.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from sbbd.cuts import Cut
+    from sbbd.errors import InputError, SimulationError
+    from sbbd.graph.declaration import EventGraph
+    from sbbd.graph.dual import critical_flows
+    from sbbd.graph.paper_cut import PaperCut
+    from sbbd.graph.simulator import GraphSimulator
+    from sbbd.graph.trajectory import GraphTrajectory
+    from sbbd.inputs.distributions import Distribution
+    from sbbd.inputs.model import Model
+    from sbbd.inputs.sample import Sample
+    from sbbd.inputs.settings import Capacity, Settings
+    from sbbd.inputs.study import load
+    from sbbd.inputs.times import Arrivals, Times
+    from sbbd.interfaces import CutGenerator, MasterProblem, Proposal, Simulator, Trajectory
+    from sbbd.masters.milp import PyomoMaster
+    from sbbd.problem import Constraint, Decision, Problem, Target
+    from sbbd.registry import hookimpl, register, unregister
+    from sbbd.result import Result, Step
+    from sbbd.search.driver import Search
+    from sbbd.search.evaluation import simulate
+    from sbbd.solving.function import optimize
+    from sbbd.solving.solve import solve
+    from sbbd.validation.certificate import verify
+    from sbbd.validation.checks import Validation
+    from sbbd.validation.suite import validate
+
+_MODULES = {
+    "cuts": ["Cut"],
+    "errors": ["InputError", "SimulationError"],
+    "graph.declaration": ["EventGraph"],
+    "graph.dual": ["critical_flows"],
+    "graph.paper_cut": ["PaperCut"],
+    "graph.simulator": ["GraphSimulator"],
+    "graph.trajectory": ["GraphTrajectory"],
+    "inputs.distributions": ["Distribution"],
+    "inputs.model": ["Model"],
+    "inputs.sample": ["Sample"],
+    "inputs.settings": ["Capacity", "Settings"],
+    "inputs.study": ["load"],
+    "inputs.times": ["Arrivals", "Times"],
+    "interfaces": ["CutGenerator", "MasterProblem", "Proposal", "Simulator", "Trajectory"],
+    "masters.milp": ["PyomoMaster"],
+    "problem": ["Constraint", "Decision", "Problem", "Target"],
+    "registry": ["hookimpl", "register", "unregister"],
+    "result": ["Result", "Step"],
+    "search.driver": ["Search"],
+    "search.evaluation": ["simulate"],
+    "solving.function": ["optimize"],
+    "solving.solve": ["solve"],
+    "validation.certificate": ["verify"],
+    "validation.checks": ["Validation"],
+    "validation.suite": ["validate"],
+}
+
+__all__ = [
+    "Arrivals", "Capacity", "Constraint", "Cut", "CutGenerator", "Decision", "Distribution",
+    "EventGraph", "GraphSimulator", "GraphTrajectory", "InputError", "MasterProblem", "Model",
+    "PaperCut", "Problem", "Proposal", "PyomoMaster", "Result", "Sample", "Search", "Settings",
+    "SimulationError", "Simulator", "Step", "Target", "Times", "Trajectory", "Validation",
+    "critical_flows", "hookimpl", "load", "optimize", "register", "simulate", "solve",
+    "unregister", "validate", "verify",
+]  # fmt: skip
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"sbbd.{module}"), name)
+    raise AttributeError(f"module 'sbbd' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

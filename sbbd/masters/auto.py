@@ -1,0 +1,70 @@
+"""The default master: HiGHS while the remaining designs are many, arrays once they are few."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from sbbd.cuts import Cut
+from sbbd.interfaces import MasterProblem, Proposal
+from sbbd.masters.array import ArrayMaster, list_designs
+from sbbd.problem import Design, Problem
+
+
+class AutoMaster(MasterProblem):
+    """Lists only the designs above the bounds that cuts have raised and below the best cost."""
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        self._cuts: list[Cut] = []
+        self._lowest = problem.smallest
+        self._inner: MasterProblem | None = None
+        self._listed_below: float | None = None
+        self._tried: tuple[float, Design] | None = None
+        self._try_listing(math.inf)
+
+    def add(self, cut: Cut) -> None:
+        self._cuts.append(cut)
+        if self._inner is not None:
+            self._inner.add(cut)
+        if cut.at_least > 0 and not cut.linear and not cut.estimates:
+            highest = self.problem.quantities(self.problem.largest)
+            reachable = [(name, level) for name, level in cut.steps if level <= highest[name]]
+            if len(reachable) == 1 and reachable[0][0] in self._lowest:
+                name, level = reachable[0]
+                self._lowest[name] = max(self._lowest[name], level)
+
+    def solve(self, seconds: float | None = None) -> Proposal:
+        if self._inner is None:
+            from sbbd.masters.milp import PyomoMaster  # Pyomo takes half a second to import
+
+            self._inner = self._with_cuts(PyomoMaster(self.problem))
+        proposal = self._inner.solve(seconds)
+        if self._listed_below is not None and proposal.bound > self._listed_below:
+            return Proposal(None, self._listed_below)
+        return proposal
+
+    def admits(self, design: Design) -> bool:
+        return True
+
+    def open_designs(self, below: float) -> np.ndarray | None:
+        if self._listed_below is None:
+            self._try_listing(below)
+        if self._inner is None or self._listed_below is None or below > self._listed_below:
+            return None
+        return self._inner.open_designs(below)
+
+    def _try_listing(self, below: float) -> None:
+        if self._tried == (below, self._lowest):
+            return
+        self._tried = (below, dict(self._lowest))
+        designs = list_designs(self.problem, self._lowest, below)
+        if designs is not None:
+            self._inner = self._with_cuts(ArrayMaster(self.problem, designs))
+            self._listed_below = below
+
+    def _with_cuts(self, master: MasterProblem) -> MasterProblem:
+        for cut in self._cuts:
+            master.add(cut)
+        return master

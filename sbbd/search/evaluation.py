@@ -1,0 +1,95 @@
+"""Calls a simulator and its cut generators, and checks what they return."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+from sbbd.cuts import Cut
+from sbbd.errors import InputError, SimulationError, suggestion
+from sbbd.interfaces import CutGenerator, Trajectory
+from sbbd.problem import Design, Problem, checked_design, describe, requirements
+from sbbd.registry import located
+from sbbd.search.checkpoint import Outcome
+
+
+def simulate(problem: Problem, design: Mapping[str, int]) -> Trajectory:
+    """Run one design within the bounds, and return its trajectory."""
+    design = checked_design(problem, design)
+    try:
+        trajectory = problem.simulator.simulate(dict(design))
+    except (InputError, SimulationError):
+        raise
+    except Exception as error:
+        message = f"The simulation failed at {describe(design)}: {located(error)}"
+        raise SimulationError(message, design) from error
+    if not isinstance(trajectory, Trajectory):
+        name = type(problem.simulator).__name__
+        raise InputError(f"{name}.simulate must return a Trajectory(design, metrics).")
+    checked_metrics(problem, design, trajectory.metrics)
+    return trajectory
+
+
+def checked_metrics(
+    problem: Problem, design: Design, metrics: Mapping[str, Any]
+) -> dict[str, float]:
+    """The metrics as floats. Infinity is a value; NaN in a metric that matters is not."""
+    numbers = {name: _number(value) for name, value in metrics.items()}
+    for name in (target.metric for target in requirements(problem)):
+        if name not in numbers:
+            raise InputError(f"The simulation has no metric '{name}'. {suggestion(name, numbers)}")
+        if math.isnan(numbers[name]) or (name in problem.prices and numbers[name] < 0):
+            wanted = "a number from 0" if name in problem.prices else "a number"
+            message = f"At {describe(design)}, '{name}' is {metrics[name]!r}, not {wanted}."
+            raise SimulationError(message, design)
+    return numbers
+
+
+def _number(value: Any) -> float:
+    try:
+        return math.nan if isinstance(value, str) else float(value)
+    except (TypeError, ValueError):
+        return math.nan
+
+
+def evaluate(
+    problem: Problem, design: Design, generators: Sequence[CutGenerator] = (), slopes: bool = False
+) -> Outcome:
+    """Simulate a design and draw from it what a search keeps."""
+    trajectory = simulate(problem, design)
+    cuts, extra_runs = _cuts(problem, generators, lambda g: g.generate(problem, trajectory))
+    targeted = [target.metric for target in problem.targets if slopes]
+    return Outcome(
+        checked_metrics(problem, design, trajectory.metrics),
+        {metric: dict(trajectory.slopes(metric)) for metric in targeted},
+        cuts,
+        1 + extra_runs,
+    )
+
+
+def initial_cuts(problem: Problem, generators: Sequence[CutGenerator]) -> Outcome:
+    """The cuts that the generators know from the start."""
+    cuts, runs = _cuts(problem, generators, lambda generator: generator.initial(problem))
+    return Outcome(cuts=cuts, simulations=runs)
+
+
+def _cuts(
+    problem: Problem,
+    generators: Sequence[CutGenerator],
+    draw: Callable[[CutGenerator], Iterable[Cut]],
+) -> tuple[list[Cut], int]:
+    known = {**problem.decisions, **problem.totals}
+    cuts, runs = [], 0
+    for generator in generators:
+        before = generator.simulations
+        for cut in draw(generator):
+            for name in (*cut.linear, *(name for name, _ in cut.steps)):
+                if name not in known:
+                    raise InputError(
+                        f"A cut from {type(generator).__name__} names the unknown decision "
+                        f"'{name}'. {suggestion(name, known)}"
+                    )
+            cuts.append(cut)
+        runs += generator.simulations - before
+    return cuts, runs

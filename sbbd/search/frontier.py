@@ -1,0 +1,60 @@
+"""Choosing the next probe when the open designs are too many to list."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from sbbd.search.surrogate import Surrogate
+
+_SAFE_MARGIN = 0.03
+_NEIGHBOURS = 400
+
+IsOpen = Callable[[np.ndarray], np.ndarray]
+
+
+def allocate(start: np.ndarray, top: np.ndarray, costs: np.ndarray, model: Surrogate) -> np.ndarray:
+    """Marginal allocation on the prediction: add the best value for money until it suffices."""
+    design, margin = start, model.margin(start[None])[0]
+    stride = max(1, int((top - start).sum()) // (40 * len(start)))
+    while margin > 0 and (design < top).any():
+        raised = np.minimum(design + stride * np.diag(design < top), top)[design < top]
+        rough = np.exp(model.margin(np.vstack([raised, design]), rough=True))
+        choice = np.argmax((rough[-1] - rough[:-1]) / (costs[design < top] + 1e-12))
+        design, margin = raised[choice], model.margin(raised[[choice]])[0]
+    return design
+
+
+def best_neighbour(
+    centres: np.ndarray, is_open: IsOpen, model: Surrogate
+) -> tuple[np.ndarray, float] | None:
+    """The open design with the least predicted margin within one move or swap of a centre."""
+    count = centres.shape[1]
+    units = np.vstack([np.zeros(count, np.int64), np.eye(count, dtype=np.int64)])
+    moves = (units[:, None] - units).reshape(-1, count)
+    nearby = (centres[:, None] + moves).reshape(-1, count)
+    nearby = nearby[np.argsort(model.margin(nearby, rough=True), kind="stable")]
+    nearby = nearby[is_open(nearby)][:_NEIGHBOURS]
+    if not len(nearby):
+        return None
+    margins = model.margin(nearby)
+    return nearby[margins.argmin()], float(margins.min())
+
+
+def lift(seed: np.ndarray, top: np.ndarray, model: Surrogate) -> np.ndarray:
+    """Raise `seed` while it is predicted to miss, as many decisions as possible to their max.
+
+    A decision at its max drops out of the dominance cut, and short cuts raise the bound most.
+    """
+    probe = seed
+    for to_top in (True, False):
+        stride = int((top - probe).max())
+        while stride and (probe < top).any():
+            raised = np.minimum(probe + stride * np.diag(probe < top), top)[probe < top]
+            margins = model.margin(raised)
+            if margins.max() > _SAFE_MARGIN:
+                probe = raised[margins.argmax()]
+            else:
+                stride = 0 if to_top else stride // 2
+    return probe

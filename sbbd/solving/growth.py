@@ -1,0 +1,103 @@
+"""Grows the sample until the answer meets its targets at a stated confidence."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from sbbd.errors import InputError
+from sbbd.problem import Design, Problem, Target, just_below
+from sbbd.result import Result
+from sbbd.search.checkpoint import Checkpoint
+from sbbd.solving.confidence import judge, replicate
+
+SearchRound = Callable[[Problem, str, Design | None], Result]
+
+
+def grow(
+    problem: Problem,
+    search: SearchRound,
+    level: float,
+    rounds: int,
+    replications: int,
+    checkpoint: Checkpoint,
+    deadline: float,
+) -> tuple[Problem, Result]:
+    """Double the sample each round, and test the answer on replications that it has not seen.
+
+    Every round tests at `(1 - level) / rounds`, so all looks together err at most `1 - level`.
+    In the later half of the rounds the search also aims past the target: a design that sits on
+    it can never be shown to meet it. Returns the last sample and its result.
+    """
+    assert problem.resample
+    sample, last, values = problem, None, {}
+    replicated = 0
+    for index in range(rounds):
+        scale = 2**index
+        try:
+            grown = problem.resample(0, scale) if index else problem
+        except InputError:
+            break  # the sample has reached its size limit
+        start = last.design if last else None
+        result = search(grown, f"x{scale} ", start)
+        if result.design is not None and values and index >= rounds / 2:
+            cautious = replace(grown, targets=_with_margins(problem.targets, values))
+            result = _with_design_of(search(cautious, f"x{scale} cautious ", start), result)
+        if last is not None:
+            result = _counting(result, last)
+            if result.design is None and result.stopped_by:
+                last = replace(last, simulations=result.simulations, seconds=result.seconds)
+                break
+        sample, last = grown, result
+        if result.design is None or result.stopped_by == "Ctrl-C":
+            break
+        streams = range(1 + index * replications, 1 + (index + 1) * replications)
+        try:
+            values = replicate(problem, result.design, streams, scale, checkpoint, deadline)
+        except KeyboardInterrupt:
+            return sample, replace(result, stopped_by="Ctrl-C")
+        found = judge(problem.targets, values, "replications", 1 - (1 - level) / rounds)
+        assert found
+        replicated += found.count
+        found = replace(found, level=level, simulations=replicated, rounds=index + 1)
+        last = replace(result, confidence=found)
+        if found.verdict == "holds" or result.stopped_by or time.perf_counter() > deadline:
+            break
+    assert last
+    if last.design is not None and not (last.confidence and last.confidence.verdict == "holds"):
+        warning = f"The budget ran out before the target was shown to hold at {level:.4g} confidence."
+        last = replace(last, warnings=[*last.warnings, warning])
+    return sample, last
+
+
+def _with_margins(targets: Sequence[Target], values: Mapping[str, Sequence[float]]) -> list[Target]:
+    """Tighten each target by about two standard deviations of a run on the doubled sample."""
+    tightened = []
+    for target in targets:
+        margin = 1.5 * float(np.nan_to_num(np.std(values[target.metric], ddof=1)))
+        side = "at_most" if target.sign > 0 else "at_least"
+        tightened.append(Target(target.metric, **{side: target.limit - target.sign * margin}))
+    return tightened
+
+
+def _with_design_of(cautious: Result, plain: Result) -> Result:
+    """The cautious design, held against the bound that was proven for the study's own targets."""
+    plain = _counting(plain, cautious)
+    if cautious.cost is None or plain.cost is None:
+        return plain
+    plain = replace(plain, design=cautious.design, metrics=cautious.metrics)
+    if just_below(cautious.cost) <= (plain.cost or 0.0):
+        return replace(plain, cost=cautious.cost)
+    reason = (
+        "Not the cheapest on this sample: it includes a safety margin for the confidence level. "
+        f"Without one, a design that costs {plain.cost:.10g} meets the target."
+    )
+    return replace(plain, cost=cautious.cost, status="feasible", reason=reason)
+
+
+def _counting(result: Result, earlier: Result) -> Result:
+    seconds = {name: spent + earlier.seconds[name] for name, spent in result.seconds.items()}
+    return replace(result, simulations=result.simulations + earlier.simulations, seconds=seconds)
