@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from itertools import islice
 from typing import NoReturn
 
 import numpy as np
@@ -44,11 +45,9 @@ def holds_durations(column: Column) -> bool:
     """Whether the column is in h:mm:ss. The majority decides, so that the odd cell is blamed."""
     if column.cells.dtype != object:
         return column.cells.dtype.kind == "m"
-    if not any(":" in cell for cell in column.cells if isinstance(cell, str)):
-        return False
-    texts = (as_text(cell) for cell in column.distinct()[0].cells[:1000])
-    votes = [":" in text for text in texts if text and not _ZERO.fullmatch(text)]
-    return 2 * sum(votes) >= len(votes)
+    telling = (text for text in map(as_text, column.cells) if text and not _ZERO.fullmatch(text))
+    votes = [":" in text for text in islice(telling, 1000)]
+    return any(votes) and 2 * sum(votes) >= len(votes)
 
 
 def read_durations(column: Column) -> np.ndarray:

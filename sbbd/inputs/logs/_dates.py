@@ -23,7 +23,12 @@ _ORDERS = (
 )
 _CLOCK_START = re.compile(r"(?<!\d)\d+:\d\d")
 _WEEKDAY = re.compile(r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b")
-_MONTH = re.compile(r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*")
+_LONG_MONTH = re.compile(
+    "january|february|march|april|june|july|august|september|sept|october|november|december"
+)
+_ISO_SHAPE = re.compile(r"0000-00-00[T ]00:00(:00(\.0{1,9})?)?")
+_ISO_OFFSET = re.compile(r"(Z|[+-]\d\d:\d\d)?$")
+_DIGITS_TO_ZERO = str.maketrans("123456789", "0" * 9)
 _PART = re.compile(r"(\d+)(?:st|nd|rd|th)?|([a-z]+)")
 _DIGITS = {"%Y": 4, "%j": 3, "%y": 2, "%m": 2, "%d": 2, "%H": 2, "%M": 2, "%S": 2}
 _SHORTHANDS = {"%F": "%Y-%m-%d", "%T": "%H:%M:%S", "%R": "%H:%M", "%D": "%m/%d/%y", "%e": "%d"}
@@ -36,6 +41,18 @@ def split_date_times(texts: Sequence[str]) -> tuple[list[str], list[str]]:
     cuts = [match.start() if (match := search(text)) else len(text) for text in texts]
     dates = [text[:cut].rstrip("T ,_-") for text, cut in zip(texts, cuts, strict=True)]
     return dates, [text[cut:] for text, cut in zip(texts, cuts, strict=True)]
+
+
+def read_iso(texts: list[str]) -> np.ndarray | None:
+    """A short cut: local date-times if all texts are valid ISO with one offset, else None."""
+    offset = _ISO_OFFSET.findall(texts[0])[0]
+    if offset:
+        texts = [text.removesuffix(offset) if text.endswith(offset) else "" for text in texts]
+    shapes = set("\n".join(texts).translate(_DIGITS_TO_ZERO).split("\n"))
+    if not all(map(_ISO_SHAPE.fullmatch, shapes)):
+        return None
+    stamps = _to_stamps(texts, "ISO8601")
+    return None if stamps is None or np.isnat(stamps).any() else stamps
 
 
 def read_dates(column: Column, dates: list[str], date_format: str | None) -> np.ndarray:
@@ -136,7 +153,8 @@ def _infer(column: Column, dates: list[str]) -> np.ndarray:
 def _plain(date: str) -> str:
     """'Sunday, March 3rd, 2024' as 'mar 3 2024'."""
     text = _WEEKDAY.sub("", unicodedata.normalize("NFKC", date).lower()).removesuffix(" at")
-    return " ".join(digits or word for digits, word in _PART.findall(_MONTH.sub(r"\1", text)))
+    text = _LONG_MONTH.sub(lambda month: month[0][:3], text)
+    return " ".join(digits or word for digits, word in _PART.findall(text))
 
 
 def _format_like(date: str, order: str) -> str:

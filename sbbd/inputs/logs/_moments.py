@@ -113,16 +113,19 @@ def _read_date_times(
         column.refuse_any(dated & (nanoseconds >= _clock.DAY), "is not a time of day")
         return None, nanoseconds
 
-    distinct, codes = column.distinct()
-    texts = distinct.texts()
     if _is_stored_as_dates(column):
         date_format = None
+    if date_format is None and (stamps := _dates.read_iso(column.texts())) is not None:
+        return _split_stamps(column, stamps)
+    distinct, codes = column.distinct()
+    texts = distinct.texts()
     if date_format and _dates.format_has_time(date_format):
         days, times = _split_stamps(distinct, _dates.read_formatted(distinct, texts, date_format))
         return (days[codes] if _dates.format_has_date(date_format) else None), times[codes]
 
     dates, clocks = _dates.split_date_times(texts)
-    if 2 * dates.count("") >= len(dates):
+    with_date = len(dates) - dates.count("")
+    if dates.count("") - texts.count("") >= with_date:
         if date_format and texts[0]:
             remedy = 'Name the date column, as date = "..." beside `column`, or remove date_format.'
             column.refuse(0, "has no date for date_format to read", remedy)

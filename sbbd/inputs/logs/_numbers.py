@@ -10,13 +10,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sbbd.inputs.logs._table import FIX_OR_LEAVE_OUT, Cell, Column
+from sbbd.inputs.logs._table import Cell, Column
 
 _OTHER_MARK = {".": ",", ",": "."}
 _NUMBER = {
     mark: re.compile(
-        rf"[+-]?(?:\d*|[1-9]\d{{0,2}}(?:[{other} '\u2019]\d{{3}})+)"
-        rf"(?:[{mark}]\d*)?(?<![+-])(?:[eE][+-]?\d+)?"
+        rf"[+-]?(?:\d*|[1-9]\d{{0,2}}([{other} '\u2019])\d{{3}}(?:\1\d{{3}})*)"
+        rf"(?:[{mark}]\d*)?(?:[eE][+-]?\d+)?"
     )
     for mark, other in _OTHER_MARK.items()
 }
@@ -71,7 +71,10 @@ def settled_mark(cells: Iterable[Cell]) -> str | None:
 
 def _parse(column: Column, style: NumberStyle) -> np.ndarray:
     cells = column.cells.tolist()
-    text = "".join([cell for cell in cells if isinstance(cell, str)])
+    try:
+        text = "".join(cells)
+    except TypeError:
+        text = "".join([cell for cell in cells if isinstance(cell, str)])
     has_marks = "." in text or "," in text
     mark = style.declared or (_infer_mark(column, style) if has_marks else ".")
 
@@ -94,7 +97,7 @@ def _parse(column: Column, style: NumberStyle) -> np.ndarray:
             column.refuse(position, f'is not a number with decimal = "{mark}"', remedy)
         else:
             problem = f"does not have the decimal mark '{mark}' of the other numbers"
-            column.refuse(position, problem, FIX_OR_LEAVE_OUT)
+            column.refuse(position, problem)
     return numbers
 
 

@@ -55,7 +55,8 @@ class Column:
         return self.take(is_new), codes
 
     def texts(self) -> list[str]:
-        return [cell if type(cell) is str else as_text(cell) for cell in self.cells]
+        cells = self.cells.tolist() if self.cells.dtype == object else self.cells
+        return [cell if type(cell) is str else as_text(cell) for cell in cells]
 
     def place(self, position: int) -> str:
         row = int(self.rows[position])

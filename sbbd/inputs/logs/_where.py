@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import re
 import unicodedata
 from collections.abc import Mapping
 from typing import Any
@@ -27,7 +28,7 @@ def kept_positions(
     for name, condition in where.items():
         values = _as_list(name, condition)
         distinct, codes = table.columns[name].take(kept).distinct()
-        texts = [unicodedata.normalize("NFC", text) for text in distinct.texts()]
+        texts = [unicodedata.normalize("NFKC", text) for text in distinct.texts()]
         matches = np.zeros(len(texts), dtype=bool)
         for value in values:
             matches |= _equal(distinct, texts, value, decimal)
@@ -50,7 +51,7 @@ def kept_positions(
         near = (t for t, hit in zip(texts, matches, strict=True) if not hit and folded)
         if miss := next((text for text in near if _folded(text) in folded), None):
             warnings.append(
-                f"{place}: {quoted(miss)} is left out, as its letter case differs from {asked}. "
+                f"{place}: {quoted(miss)} is left out, although it is nearly {asked}. "
                 "To keep it, list both spellings in `where`."
             )
         kept = kept[matches[codes]]
@@ -80,7 +81,7 @@ def _equal(column: Column, texts: list[str], value: Any, decimal: str | None) ->
         mark = decimal or settled_mark(cells) or "."
         return np.array([as_number(cell, mark) == wanted for cell in cells])
     # A spreadsheet stores 007 as the number 7, and true as a Boolean.
-    text, number = unicodedata.normalize("NFC", wanted), as_number(wanted, decimal or ".")
+    text, number = unicodedata.normalize("NFKC", wanted), as_number(wanted, decimal or ".")
     spellings = {text, text.upper()} if column.typed else {text}
     return np.array([t in spellings or c == number for t, c in zip(texts, cells, strict=True)])
 
@@ -115,7 +116,7 @@ def _at_clock(texts: list[str], time: dt.time) -> np.ndarray:
 
 
 def _folded(text: str) -> str:
-    return unicodedata.normalize("NFC", text).strip().casefold()
+    return re.sub(r"[\s_.,;:!]+", "", unicodedata.normalize("NFKC", text).casefold())
 
 
 def _commonest(texts: list[str], counts: np.ndarray) -> str:
