@@ -24,11 +24,13 @@ if TYPE_CHECKING:
     from sbbd.masters.milp import PyomoMaster
     from sbbd.problem import Constraint, Decision, Problem, Target
     from sbbd.registry import hookimpl, register, unregister
+    from sbbd.reporting.page import write_report
     from sbbd.result import Result, Step
     from sbbd.search.driver import Search
     from sbbd.search.evaluation import simulate
     from sbbd.solving.function import optimize
     from sbbd.solving.solve import solve
+    from sbbd.sweeping.run import sweep
     from sbbd.validation.certificate import verify
     from sbbd.validation.checks import Validation
     from sbbd.validation.suite import validate
@@ -51,11 +53,13 @@ _MODULES = {
     "masters.milp": ["PyomoMaster"],
     "problem": ["Constraint", "Decision", "Problem", "Target"],
     "registry": ["hookimpl", "register", "unregister"],
+    "reporting.page": ["write_report"],
     "result": ["Result", "Step"],
     "search.driver": ["Search"],
     "search.evaluation": ["simulate"],
     "solving.function": ["optimize"],
     "solving.solve": ["solve"],
+    "sweeping.run": ["sweep"],
     "validation.certificate": ["verify"],
     "validation.checks": ["Validation"],
     "validation.suite": ["validate"],
@@ -67,7 +71,7 @@ __all__ = [
     "PaperCut", "Problem", "Proposal", "PyomoMaster", "Result", "Sample", "Search", "Settings",
     "SimulationError", "Simulator", "Step", "Target", "Times", "Trajectory", "Validation",
     "critical_flows", "hookimpl", "load", "optimize", "register", "simulate", "solve",
-    "unregister", "validate", "verify",
+    "sweep", "unregister", "validate", "verify", "write_report",
 ]  # fmt: skip
 
 

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from sbbd.graph.declaration import Measure
+from sbbd.graph.declaration import EventGraph, Measure
 
 Times = Callable[[str], np.ndarray]
 
@@ -55,3 +55,9 @@ def batch_values(measure: Measure, times: Times, jobs: int) -> list[float]:
         return []
     # Rates and unequal batches do not average to the whole, so they are centred on it.
     return (values - values.mean() + value(measure, times)).tolist()
+
+
+def is_minimised(graph: EventGraph, measure: Measure) -> bool:
+    """Whether earlier events always improve the metric: it subtracts only given times."""
+    terms = weights(measure, graph.jobs)
+    return all(weight > 0 or family in graph.sources for family, _, weight in terms)

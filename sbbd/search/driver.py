@@ -191,3 +191,10 @@ def run_to_end(search: Search, checkpoint: Checkpoint, label: str) -> Result:
         error.result = search.result()
         raise
     return search.result()
+
+
+def final_bound(search: Search) -> float:
+    """The lower bound from everything told so far, however long the master takes."""
+    search._begin()
+    conclusion.refresh_bound(search._state, math.inf)
+    return search._state.lower_bound

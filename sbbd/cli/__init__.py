@@ -1,0 +1,45 @@
+"""The `sbbd` command. Commands import what they need when they run, so `--help` is quick."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+
+import typer
+
+from sbbd.cli import authoring, checking, solving, sweep
+from sbbd.cli.common import BAD_INPUT, NO_DESIGN, warn
+from sbbd.errors import InputError, SimulationError
+
+app = typer.Typer(
+    help="Find the cheapest capacity that meets a service target, and prove it.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+for _command in (
+    authoring.init,
+    solving.solve,
+    solving.simulate,
+    solving.report,
+    sweep.sweep,
+    checking.validate,
+    checking.verify,
+    authoring.plugins,
+    authoring.graph,
+    authoring.new_plugin,
+):
+    app.command()(_command)
+
+
+def main() -> None:
+    """Run a command; a user's mistake ends in a message and an exit code, not a traceback."""
+    warnings.showwarning = lambda message, *_, **__: warn(str(message))
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="sbbd")
+    except (InputError, SimulationError) as error:
+        warn(str(error), label="error")
+        sys.exit(BAD_INPUT if isinstance(error, InputError) else NO_DESIGN)

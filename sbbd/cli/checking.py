@@ -1,0 +1,54 @@
+"""The commands that check: validate a model, verify a result."""
+
+from __future__ import annotations
+
+import json
+import sys
+from contextlib import redirect_stdout
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sbbd.cli import common
+from sbbd.cli.common import Json, Plugins, SavedResult, Seed, Study
+
+if TYPE_CHECKING:
+    from sbbd.validation.checks import Validation
+
+
+def validate(
+    study: Study,
+    jobs: Annotated[int, typer.Option(metavar="N", help="Cut the study down to N jobs.")] = 1000,
+    cuts: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Audit a registered cut generator.")
+    ] = None,
+    seed: Seed = None,
+    plugins: Plugins = None,
+    as_json: Json = False,
+) -> None:
+    """Check the simulator, dual and cuts against an exact LP and enumeration."""
+    import sbbd
+
+    with redirect_stdout(sys.stderr):
+        outcome = sbbd.validate(common.load_study(study, plugins, seed), jobs=jobs, cuts=cuts or ())
+    _finish(outcome, as_json)
+
+
+def verify(
+    study: Study, result: SavedResult, plugins: Plugins = None, as_json: Json = False
+) -> None:
+    """Simulate a result's design and certificate again, and check its proof."""
+    import sbbd
+
+    claimed = sbbd.Result.load(result)
+    with redirect_stdout(sys.stderr):
+        outcome = sbbd.verify(common.load_study(study, plugins, claimed.study.get("seed")), claimed)
+    _finish(outcome, as_json)
+
+
+def _finish(outcome: Validation, as_json: bool) -> None:
+    from sbbd.storage import plain
+
+    common.say(json.dumps({"ok": outcome.ok, **plain(outcome)}) if as_json else str(outcome))
+    if not outcome.ok:
+        raise typer.Exit(common.CHECK_FAILED)

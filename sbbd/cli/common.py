@@ -1,0 +1,84 @@
+"""What the commands share: options, exit codes and output."""
+
+from __future__ import annotations
+
+import re
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sbbd.errors import InputError
+
+if TYPE_CHECKING:
+    from sbbd.problem import Problem
+
+CHECK_FAILED, BAD_INPUT, INFEASIBLE, NO_DESIGN = 1, 2, 3, 4
+
+Study = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file (TOML).")]
+SavedResult = Annotated[
+    Path, typer.Argument(metavar="RESULT", help="A result from solve --out or --json.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+Seed = Annotated[int | None, typer.Option(metavar="N", help="Replace the study's seed.")]
+Method = Annotated[str, typer.Option(metavar="NAME", help="exact, paper or enumerate.")]
+TimeLimit = Annotated[
+    float | None, typer.Option(metavar="SECONDS", help="Stop with the best design so far.")
+]
+Plugins = Annotated[
+    list[Path] | None, typer.Option("--plugin", metavar="FILE.py", help="Load a plugin file.")
+]
+
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
+
+def printable(text: str) -> str:
+    """Users' names may hold escape codes, which a terminal would obey."""
+    return _CONTROL_CHARACTERS.sub(lambda match: repr(match[0])[1:-1], text)
+
+
+def say(text: str) -> None:
+    print(printable(text))
+
+
+def warn(text: str, label: str = "warning") -> None:
+    print(f"{label}: {printable(text)}", file=sys.stderr)
+
+
+def register_plugins(plugins: list[Path] | None) -> None:
+    from sbbd.registry import register
+
+    for plugin in plugins or ():
+        register(plugin)
+
+
+def load_study(study: Path, plugins: list[Path] | None, seed: int | None = None) -> Problem:
+    """Load a study, and print its warnings."""
+    from sbbd.inputs.study import load
+
+    register_plugins(plugins)
+    problem = load(study, seed=seed)
+    for warning in problem.warnings:
+        warn(warning)
+    return problem
+
+
+def check_outputs(inputs: list[Path], *outputs: Path | None) -> None:
+    """Refuse, before any work, an output that cannot be written or would replace another file."""
+    from sbbd.storage import check_writable
+
+    taken = {path.resolve() for path in inputs}
+    for output in filter(None, outputs):
+        check_writable(output)
+        if output.resolve() in taken:
+            raise InputError(f"{output}: this command already uses that file; name another.")
+        taken.add(output.resolve())
+
+
+def study_files(study: Path, problem: Problem, plugins: list[Path] | None) -> list[Path]:
+    """The files that a loaded study was read from."""
+    from sbbd.inputs.study import log_path
+
+    log = problem.study["settings"].get("log")
+    return [study, *([log_path(log, study)] if log else []), *(plugins or ())]

@@ -1,0 +1,147 @@
+"""The commands that produce answers: solve, simulate and report."""
+
+from __future__ import annotations
+
+import json
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from sbbd.cli import common
+from sbbd.cli.common import Json, Method, Plugins, SavedResult, Seed, Study, TimeLimit
+from sbbd.cli.progress import live_progress
+from sbbd.errors import InputError
+
+
+def solve(
+    study: Study,
+    method: Method = "exact",
+    seed: Seed = None,
+    time_limit: TimeLimit = None,
+    max_simulations: Annotated[int | None, Option(metavar="N", help="Stop after N runs.")] = None,
+    replications: Annotated[
+        int, Option(metavar="N", help="Fresh samples to check the answer on; 0 for no check.")
+    ] = 10,
+    confidence: Annotated[
+        float | None, Option(metavar="LEVEL", help="Grow the sample until the target holds.")
+    ] = None,
+    rounds: Annotated[int, Option(metavar="N", help="The most rounds for --confidence.")] = 6,
+    out: Annotated[Path | None, Option(metavar="FILE", help="Save the result as JSON.")] = None,
+    report: Annotated[Path | None, Option(metavar="FILE", help="Write an HTML report.")] = None,
+    checkpoint: Annotated[
+        Path | None, Option(metavar="FILE", help="Keep finished runs here, and resume from it.")
+    ] = None,
+    master: Annotated[
+        str, Option(metavar="NAME", help="auto, highs, array, a plugin's, or a Pyomo solver.")
+    ] = "auto",
+    cuts: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Use a registered cut generator.")
+    ] = None,
+    fixed_d: Annotated[
+        float | None, Option(metavar="D", help="A fixed D in the paper's cut.")
+    ] = None,
+    dual: Annotated[str | None, Option(metavar="NAME", help="compiled or networkx.")] = None,
+    plugins: Plugins = None,
+    as_json: Json = False,
+) -> None:
+    """Find the cheapest design that meets the study's target."""
+    import sbbd
+
+    if fixed_d is not None and method != "paper":
+        raise InputError("--fixed-d belongs to the paper's cut; add --method paper.")
+    # A plugin's prints must not end up in the JSON.
+    with redirect_stdout(sys.stderr):
+        problem = common.load_study(study, plugins, seed)
+        common.check_outputs(common.study_files(study, problem, plugins), out, report, checkpoint)
+        with live_progress() as on_step:
+            result = sbbd.solve(
+                problem,
+                method,
+                master=master,
+                cuts=[*(cuts or ()), *([] if fixed_d is None else [sbbd.PaperCut(fixed_d)])],
+                dual=dual,
+                time_limit=time_limit,
+                max_simulations=max_simulations,
+                replications=replications,
+                confidence=confidence,
+                rounds=rounds,
+                checkpoint=checkpoint,
+                on_step=on_step,
+            )
+    for warning in result.warnings:
+        if warning not in problem.warnings:
+            common.warn(warning)
+    common.say(result.to_json() if as_json else str(result))
+    if out:
+        result.save(out)
+    if report:
+        sbbd.write_report(result, report)
+    if result.design is None:
+        raise typer.Exit(common.INFEASIBLE if result.status == "infeasible" else common.NO_DESIGN)
+
+
+def simulate(
+    study: Study,
+    at: Annotated[
+        list[str] | None, Option(metavar="NAME=VALUE", help="A decision's value; give each.")
+    ] = None,
+    seed: Seed = None,
+    plugins: Plugins = None,
+    as_json: Json = False,
+) -> None:
+    """Simulate one design."""
+    import sbbd
+    from sbbd.problem import describe
+    from sbbd.storage import plain
+    from sbbd.wording import against_targets
+
+    with redirect_stdout(sys.stderr):
+        problem = common.load_study(study, plugins, seed)
+        trajectory = sbbd.simulate(problem, _parse_design(at or []))
+    design, metrics = trajectory.design, trajectory.metrics
+    cost = problem.cost(design, metrics)
+    feasible = all(target.excess(metrics) <= 0 for target in problem.targets)
+    if not problem.allows(design):
+        common.warn("This design breaks a side constraint.")
+    if as_json:
+        answer = {"design": design, "metrics": metrics, "cost": cost, "feasible": feasible}
+        common.say(json.dumps(plain(answer)))
+        return
+    targeted = {target.metric for target in problem.targets}
+    verdict = "meets" if feasible else "misses"
+    lines = [f"At a cost of {cost:.10g}, {describe(design)} {verdict} the target."]
+    lines += against_targets(problem.targets, metrics)
+    lines += [f"{name} is {value:.5g}." for name, value in metrics.items() if name not in targeted]
+    common.say("\n".join(lines))
+
+
+def _parse_design(assignments: list[str]) -> dict[str, int]:
+    design = {}
+    for assignment in assignments:
+        name, equals, value = (part.strip() for part in assignment.rpartition("="))
+        if not equals or not value.removeprefix("-").isdecimal() or len(value) > 20:
+            raise InputError(f"--at {assignment}: write NAME=VALUE with a whole number.")
+        if name in design:
+            raise InputError(f"--at {assignment}: '{name}' is given twice.")
+        design[name] = int(value)
+    return design
+
+
+def report(
+    result: SavedResult,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="The page; by default beside the result.")
+    ] = None,
+) -> None:
+    """Write the HTML report of a saved result."""
+    import sbbd
+
+    loaded = sbbd.Result.load(result)
+    out = out or result.with_suffix(".html")
+    common.check_outputs([result], out)
+    sbbd.write_report(loaded, out)
+    common.say(f"Wrote {out}")

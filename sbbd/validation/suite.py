@@ -1,0 +1,55 @@
+"""`validate`: every check, on a problem cut down to a small size."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+
+from sbbd.errors import InputError
+from sbbd.graph.simulator import GraphSimulator
+from sbbd.interfaces import CutGenerator
+from sbbd.problem import Problem
+from sbbd.search.surrogate import first_probe
+from sbbd.validation import audit
+from sbbd.validation.case import Case, box_around, cut_down
+from sbbd.validation.checks import Check, Validation, attempt
+from sbbd.validation.deo import check_whole_model
+from sbbd.validation.graph_checks import GraphChecks
+
+MAX_JOBS = 20_000
+_DESIGNS = 400
+
+
+def validate(
+    problem: Problem, *, jobs: int = 1000, cuts: Sequence[str | CutGenerator] = ()
+) -> Validation:
+    """Check a model against an exact LP, a MILP and enumeration, on its first `jobs` jobs.
+
+    The audit covers the model's own cut generators and `cuts`; by default, the paper's cut.
+    """
+    if not 1 <= jobs <= MAX_JOBS:
+        raise InputError(f"jobs must be from 1 to {MAX_JOBS:,} for validation, not {jobs}.")
+    centre = dict(zip(problem.decisions, first_probe(problem).tolist(), strict=True))
+    case = cut_down(problem, jobs, box_around(problem, centre, _DESIGNS))
+    checks = check_case(case, cuts)
+    checks.append(attempt("whole DEO MILP", partial(check_whole_model, problem)))
+    simulator = case.problem.simulator
+    length = f"{simulator.graph.jobs:,} jobs" if isinstance(simulator, GraphSimulator) else "a shortened run"
+    moved = " The target was moved so that some of them meet it." * case.moved_targets
+    return Validation(checks, f"Checked on {length} and {case.size} designs.{moved}")
+
+
+def check_case(case: Case, cuts: Sequence[str | CutGenerator]) -> list[Check]:
+    """The checks that share one enumerated case."""
+    rows = sorted({0, case.size // 10, case.size // 3, case.size - 1})
+    graph = GraphChecks(case.problem, [case.design(row) for row in rows])
+    return [
+        attempt("determinism", partial(audit.check_determinism, case, rows)),
+        attempt("constraints", graph.constraints),
+        attempt("LP objective", graph.lp_objective),
+        attempt("duals", graph.duals),
+        attempt("cuts from duals", graph.cuts),
+        attempt("monotonicity", partial(audit.check_monotonicity, case)),
+        audit.audit_cuts(case, rows, cuts),
+        attempt("exact method", partial(audit.check_exact, case, cuts)),
+    ]
