@@ -1,0 +1,1 @@
+"""One module a plot. The public face is `sbbd.plots`."""
