@@ -47,12 +47,12 @@ class SweepCheckpoint:
     def cell_path(self, key: str) -> Path | None:
         return self._folder / f"cell-{key}.json" if self._folder else None
 
-    def begin(self) -> None:
+    def make_folder(self) -> None:
         if not self._folder:
             return
         if not self._is_resumed:
             self._clear_folder()
-        self._write(finished=False)
+        self._write(finished=False)  # says whose simulations the folder holds
         try:
             self._folder.mkdir(exist_ok=True)
         except OSError as error:

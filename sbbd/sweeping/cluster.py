@@ -62,13 +62,20 @@ def run_on_cluster(
 def _connect(address: str) -> Any:
     try:
         from distributed import Client
+        from distributed.comm import get_address_host_port
     except ImportError:
         raise InputError(
             'A scheduler needs Dask. In a clone of sbbd, run: pip install ".[dask]"'
         ) from None
     try:
+        get_address_host_port(address)  # a client with a malformed address hangs at exit
+    except (ValueError, NotImplementedError):
+        raise InputError(
+            f"{address} is not a scheduler's address. Write it like tcp://127.0.0.1:8786."
+        ) from None
+    try:
         return Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise InputError(
             f"No Dask scheduler answers at {address} ({error}). Start one with `dask scheduler`, "
             "and give the address that it prints."

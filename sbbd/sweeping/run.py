@@ -85,10 +85,10 @@ def run_job(
     reused = len(found)
 
     if pending:
-        checkpoint.begin()
         if scheduler:
             batches = run_on_cluster(job, pending, scheduler)
         else:
+            checkpoint.make_folder()
             batches = run_locally(job, pending, workers, checkpoint.cell_path)
         with contextlib.closing(batches), _progress_bar(reused, len(cells)) as advance:
             for batch in batches:

@@ -113,6 +113,13 @@ def test_a_scheduler_that_does_not_answer(desk, monkeypatch):
             desk.sweep({}, scheduler=f"tcp://127.0.0.1:{reserved.getsockname()[1]}")
 
 
+@pytest.mark.parametrize("address", ["http://127.0.0.1:1", "127.0.0.1", "127.0.0.1:port"])
+def test_a_malformed_address(desk, address):
+    with pytest.raises(sbbd.InputError, match="not a scheduler's address"):
+        desk.sweep({}, scheduler=address)
+    assert not list(desk.folder.glob("sweep*"))
+
+
 def test_without_dask(desk, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(sbbd.InputError, match=r'pip install "\.\[dask\]"'):
