@@ -33,7 +33,7 @@ def draw(result: Result, width: float = style.WIDE) -> Figure:
     style.tidy(axes)
     axes.grid(False)
     axes.spines[:].set(visible=True, color=style.RULE)
-    handles = _paint_regions(axes, grid) + _mark_designs(axes, result, grid)
+    handles = _paint_regions(axes, result, grid) + _mark_designs(axes, result, grid)
     for axis, name in zip((axes.xaxis, axes.yaxis), result.decisions, strict=True):
         axis.set_label_text(wrapped(name, 36, 3), **literal(name))
     style.plain_ticks(axes.xaxis, int(width * (1.6 if grid.across[-1] < 1000 else 0.9)), whole=True)
@@ -42,7 +42,7 @@ def draw(result: Result, width: float = style.WIDE) -> Figure:
     return figure
 
 
-def _paint_regions(axes: Axes, grid: DesignGrid) -> list[Artist]:
+def _paint_regions(axes: Axes, result: Result, grid: DesignGrid) -> list[Artist]:
     left, right = grid.across[0] - 0.5, grid.across[-1] + 0.5
     bottom, top = grid.up[0] - 0.5, grid.up[-1] + 0.5
     colours = np.array([to_rgb(_LOOKS[region][1]) for region in Region])
@@ -57,9 +57,12 @@ def _paint_regions(axes: Axes, grid: DesignGrid) -> list[Artist]:
         axes.vlines(grid.across[1:] - 0.5, bottom, top, color="white", linewidth=0.8)
         axes.hlines(grid.up[1:] - 0.5, left, right, color="white", linewidth=0.8)
     axes.set(xlim=(left, right), ylim=(bottom, top))
+    looks = dict(_LOOKS)
+    if result.status in ("optimal", "infeasible"):
+        looks[Region.OPEN] = ("Ruled out in ways not drawn", "white")
     return [
         Patch(facecolor=colour, edgecolor=style.RULE, label=label)
-        for region, (label, colour) in _LOOKS.items()
+        for region, (label, colour) in looks.items()
         if (grid.regions == region).any()
     ]
 

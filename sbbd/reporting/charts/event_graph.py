@@ -145,7 +145,8 @@ def _canvas(width: float, height: float) -> tuple[Figure, Axes]:
     """Axes in inches, so that boxes fit their text."""
     side = max(_MARGIN, (_LEAST_WIDTH - width) / 2)
     bottom = height + _MARGIN + _LEGEND_HEIGHT
-    figure = NotebookFigure((width + 2 * side, bottom + _MARGIN), facecolor="white", layout="none")
+    figure = NotebookFigure((width + 2 * side, bottom + _MARGIN), facecolor="white")
+    figure.set_layout_engine("none")
     axes = figure.add_axes((0, 0, 1, 1), xlim=(-side, width + side), ylim=(bottom, -_MARGIN))
     axes.set_axis_off()
     return figure, axes
