@@ -1,0 +1,95 @@
+import html
+import os
+import re
+import subprocess
+import sys
+from dataclasses import replace
+
+import pytest
+
+import sbbd
+from sbbd import wording
+from sbbd.reporting.page import notebook_html, write_report
+
+
+def page_of(result, folder):
+    write_report(result, folder / "report.html")
+    return (folder / "report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("kind", "status", "sections"),
+    [
+        ("shop", "Proven cheapest", "design metrics confidence waits gains bounds run"),
+        ("unproven", "Not proven cheapest", "design metrics confidence waits gains run"),
+        ("infeasible", "Proven infeasible", "design metrics map run"),
+        ("unknown", "Stopped without a design", "design metrics bounds map run"),
+        ("no_decisions", "Proven cheapest", "metrics confidence waits run"),
+        ("one_decision", "Proven cheapest", "design metrics waits gains bounds run"),
+        ("thirty_decisions", "Proven cheapest", "design metrics confidence waits gains run"),
+        ("thousands_of_steps", "Proven cheapest", "design metrics bounds map run"),
+        ("priced", "Proven cheapest", "design metrics day gains bounds run"),
+    ],
+)
+def test_each_kind_of_result_gets_the_sections_that_have_data(
+    kind, status, sections, request, tmp_path
+):
+    result = request.getfixturevalue(kind)
+    page = page_of(result, tmp_path)
+    assert re.findall(r'<section id="(\w+)"', page) == sections.split()
+    assert f'<span class="status">{status}</span>' in page
+    assert wording.headline(result) in html.unescape(page)
+    assert wording.proof(result) in html.unescape(page)
+    assert not re.search(r"\b(None|nan|inf)\b", re.sub(r'"data:[^"]*"', "", page))
+    assert len(page) < 1_500_000
+
+
+@pytest.mark.parametrize("kind", ["unbounded", "infeasible"])
+def test_a_saved_result_gives_the_same_page(kind, request, tmp_path):
+    result = request.getfixturevalue(kind)
+    result.save(tmp_path / "result.json")
+    loaded = sbbd.Result.load(tmp_path / "result.json")
+    assert page_of(loaded, tmp_path) == page_of(result, tmp_path)
+
+
+def test_the_run_is_identified_by_what_is_known(no_decisions, tmp_path):
+    study = {"file": "caf\udce9.toml", "seed": 0, "log_digest": "59385f", "model": None}
+    page = page_of(replace(no_decisions, study=study), tmp_path)
+    assert re.findall(r"<dt>(.*?)</dt><dd>(.*?)</dd>", page.split('id="run"')[1]) == [
+        ("Study", "caf?.toml"),
+        ("Seed", "0"),
+        ("Log digest", "59385f"),
+        ("Method", "exact"),
+    ]
+
+
+def test_damaged_details_are_named_and_leave_no_file(no_decisions, tmp_path):
+    damaged = replace(no_decisions, details={"waits": {"cut": "long"}})
+    with pytest.raises(sbbd.InputError, match=r"details\.waits\.cut"):
+        write_report(damaged, tmp_path / "report.html")
+    assert os.listdir(tmp_path) == []
+
+
+def test_a_missing_folder_is_refused(no_decisions, tmp_path):
+    with pytest.raises(sbbd.InputError, match="does not exist"):
+        write_report(no_decisions, tmp_path / "nowhere" / "report.html")
+
+
+@pytest.mark.parametrize("kind", ["odd_names", "infeasible", "unknown", "no_decisions", "priced"])
+def test_a_notebook_cell_says_all_that_the_terminal_does(kind, request):
+    result = request.getfixturevalue(kind)
+    cell = notebook_html(result)
+    assert result._repr_html_() == cell
+    for line in [*str(result).splitlines(), *result.warnings]:
+        assert line in html.unescape(cell)
+    assert not re.search("<(style|script|img|link)", cell)
+
+
+def test_a_notebook_cell_imports_no_matplotlib(shop, tmp_path):
+    shop.save(tmp_path / "result.json")
+    script = (
+        "import sys, sbbd; sbbd.Result.load(sys.argv[1])._repr_html_(); "
+        "print('matplotlib' in sys.modules)"
+    )
+    command = [sys.executable, "-c", script, tmp_path / "result.json"]
+    assert subprocess.run(command, capture_output=True, text=True, check=True).stdout == "False\n"
