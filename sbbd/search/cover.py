@@ -9,7 +9,9 @@ from sbbd.search.surrogate import Surrogate
 _SHORTLIST = 200
 _LAYER_SAMPLE = 2000
 _LEVELS = 24
-Q = dict(feas=0.0, safe=0.01, seeds=4, power=1.0, sig=0.03, hard=1)
+_SEEDS = 3
+_SAFE_MARGIN = 0.01
+_MARGIN_ERROR = 0.018
 
 
 def next_probe(designs: np.ndarray, unit_costs: np.ndarray, model: Surrogate) -> np.ndarray:
@@ -22,7 +24,7 @@ def next_probe(designs: np.ndarray, unit_costs: np.ndarray, model: Surrogate) ->
     closest = np.argsort(rough, kind="stable")[:_SHORTLIST]
     rows = np.union1d(closest, np.flatnonzero(rough < 0)[:_SHORTLIST])
     margins = model.margin(designs[rows])
-    hopeful = margins <= Q["feas"]
+    hopeful = margins <= 0
     if hopeful.any():
         rows, margins = rows[hopeful], margins[hopeful]
         return designs[rows[np.lexsort((margins, np.round(costs[rows], 9)))[0]]]
@@ -31,10 +33,7 @@ def next_probe(designs: np.ndarray, unit_costs: np.ndarray, model: Surrogate) ->
     layer = designs[costs >= costs[-1] - 0.999 * unit_costs.max()]
     layer = layer[:: len(layer) // _LAYER_SAMPLE + 1]
     hardest = designs[rows[np.argsort(margins, kind="stable")]]
-    if Q["hard"]==1: seeds = hardest[:Q["seeds"]]
-    elif Q["hard"]==0: seeds = layer[np.random.default_rng(0).integers(len(layer), size=Q["seeds"])]
-    else: seeds = layer[:Q["seeds"]]
-    covers = [_grow(seed, layer, model) for seed in seeds]
+    covers = [_grow(seed, layer, model) for seed in hardest[:_SEEDS]]
     return max(covers, key=lambda cover: cover[0])[1]
 
 
@@ -46,7 +45,7 @@ def _grow(seed: np.ndarray, layer: np.ndarray, model: Surrogate) -> tuple[float,
         above = layer > probe
         beyond = above.sum(axis=1)
         covered = int((beyond == 0).sum())
-        expected = (covered + 0.5) / (1 + np.exp(-margin / Q["sig"]*1.7))
+        expected = (covered + 0.5) / (1 + np.exp(-margin / _MARGIN_ERROR))
         if expected > best[0]:
             best = (expected, probe)
         moves, gains = [], []
@@ -54,7 +53,7 @@ def _grow(seed: np.ndarray, layer: np.ndarray, model: Surrogate) -> tuple[float,
             rows = above[:, axis]
             levels, where = np.unique(layer[rows, axis], return_inverse=True)
             # A design that is also out of reach in other decisions counts for less.
-            reached = np.bincount(where, Q.get("far",0.25) ** (beyond[rows] - 1.0)).cumsum()
+            reached = np.bincount(where, 0.25 ** (beyond[rows] - 1.0)).cumsum()
             stride = len(levels) // _LEVELS + 1
             raised = np.tile(probe, (len(levels[::stride]), 1))
             raised[:, axis] = levels[::stride]
@@ -65,7 +64,7 @@ def _grow(seed: np.ndarray, layer: np.ndarray, model: Surrogate) -> tuple[float,
         raised = np.vstack(moves)
         margins = model.margin(raised)
         spent = np.maximum(np.exp(margin) - np.exp(margins), 0) + 1e-3
-        worth = np.where(margins > Q["safe"], np.concatenate(gains) / spent ** Q["power"], 0.0)
+        worth = np.where(margins > _SAFE_MARGIN, np.concatenate(gains) / spent, 0.0)
         if not worth.any():
             return best
         probe, margin = raised[worth.argmax()], margins[worth.argmax()]

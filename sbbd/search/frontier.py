@@ -9,20 +9,22 @@ import numpy as np
 from sbbd.search.surrogate import Surrogate
 
 _SAFE_MARGIN = 0.03
-_NEIGHBOURS = 400
+_FAR_SHORT = 2.0
+_NEIGHBOURS = 150
 
 IsOpen = Callable[[np.ndarray], np.ndarray]
 
 
 def allocate(start: np.ndarray, top: np.ndarray, costs: np.ndarray, model: Surrogate) -> np.ndarray:
     """Marginal allocation on the prediction: add the best value for money until it suffices."""
-    design, margin = start, model.margin(start[None])[0]
+    design, is_short = start, True
     stride = max(1, int((top - start).sum()) // (40 * len(start)))
-    while margin > 0 and (design < top).any():
+    while is_short and (design < top).any():
         raised = np.minimum(design + stride * np.diag(design < top), top)[design < top]
         rough = np.exp(model.margin(np.vstack([raised, design]), rough=True))
         choice = np.argmax((rough[-1] - rough[:-1]) / (costs[design < top] + 1e-12))
-        design, margin = raised[choice], model.margin(raised[[choice]])[0]
+        design = raised[choice]
+        is_short = rough[choice] > _FAR_SHORT or model.margin(design[None])[0] > 0
     return design
 
 

@@ -9,12 +9,15 @@ import numpy as np
 
 from sbbd.problem import Design, just_below
 from sbbd.search import cover, frontier
+from sbbd.search.curves import first_probe
 from sbbd.search.relaxation import Relaxation
 from sbbd.search.state import State
-from sbbd.search.surrogate import Surrogate, first_probe
+from sbbd.search.surrogate import Surrogate
 
 _SURPRISES_BEFORE_BISECTING = 3
 _CENTRES = 4
+_PROMISING_MARGIN = 0.03
+# Runs a decision spent on a cheaper design since the last one: at once, and then in turns.
 _EAGER_TRIES = 2
 _PATIENT_TRIES = 25
 
@@ -51,6 +54,7 @@ class _Steering:
         self._surprises = 0
         self._tries = 0
         self._tried_for = math.inf
+        self._is_eager = True
         self._turn = 0
         self._designs = np.empty((0, len(self._top)), np.int64)
         self._met = np.empty(0, bool)
@@ -60,7 +64,7 @@ class _Steering:
         self._state.seconds_left()
         self._read_runs()
         listed = self._relaxation.open_designs()
-        if listed is not None and not len(listed):
+        if self._state.is_proven or (listed is not None and not len(listed)):
             return None
         first, self._first, self._expected_to_meet = self._first, None, None
         if first is not None and self._is_unknown(first[None])[0]:
@@ -69,7 +73,9 @@ class _Steering:
             return self._probe_unlisted()
         self._fit(None)
         probe = cover.next_probe(listed, self._costs, self._model)
-        return self._guarded(probe, listed[(listed <= probe).all(axis=1).argmax()])
+        probe = self._guarded(probe, listed[(listed <= probe).all(axis=1).argmax()])
+        # A master with rules of its own may list a design that met the target unadmitted.
+        return self._probe_unlisted() if tuple(probe.tolist()) in self._state.runs else probe
 
     def learn(self, probe: np.ndarray) -> None:
         """Count the probes in a row whose outcome was not the predicted one."""
@@ -100,13 +106,15 @@ class _Steering:
     def _probe_unlisted(self) -> np.ndarray | None:
         """Look for a cheaper design first, then share the runs with raising the bound."""
         if self._state.best_cost < self._tried_for:
-            self._tries, self._tried_for = 0, self._state.best_cost
+            self._tries, self._tried_for, self._is_eager = 0, self._state.best_cost, True
         self._turn += 1
         count = len(self._top)
-        if self._tries < _PATIENT_TRIES * count and (found := self._cheaper_design()):
-            probe, margin = found
-            is_eager = margin < 0.03 and self._tries < _EAGER_TRIES * count
-            if is_eager or (self._turn % 2 and self._turn > 4 * count):
+        # The first runs for the bound may well make the open designs few enough to list.
+        has_turn = self._turn % 2 and self._turn > 4 * count and self._tries < _PATIENT_TRIES * count
+        if has_turn or self._is_eager:
+            probe, margin = self._cheaper_design() or (None, math.inf)
+            self._is_eager &= margin < _PROMISING_MARGIN and self._tries < _EAGER_TRIES * count
+            if probe is not None and (has_turn or self._is_eager):
                 self._tries += 1
                 return probe
         if self._seed is None or not self._is_unknown(self._seed[None], above_met=True)[0]:
@@ -126,7 +134,7 @@ class _Steering:
         near_misses.sort(key=lambda run: -run.slack)
         centres = [_row(run.design) for run in [*filter(None, [state.best]), *near_misses[:_CENTRES]]]
         self._fit(centres[0] if centres else None)
-        for start in (self._bottom, self._seed):
+        for start in (self._bottom, self._seed) if self._is_eager or not state.best else ():
             if start is not None:
                 planned = frontier.allocate(start, self._top, self._costs, self._model)
                 if self._is_open(planned[None])[0]:

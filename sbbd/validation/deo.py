@@ -18,9 +18,7 @@ from sbbd.problem import Decision, Problem
 from sbbd.validation.case import box_around, cut_down
 from sbbd.validation.checks import Failure, NotApplicable
 
-_JOBS = 6
 _DESIGNS = 27
-_MOST_SERVICES = 6
 _SECONDS = 60
 
 
@@ -40,7 +38,8 @@ def check_whole_model(problem: Problem) -> str:
     decisions = {n: Decision(lowest[n], lowest[n] + 2, d.cost) for n, d in problem.decisions.items()}
     loose = replace(problem, decisions=decisions, constraints=(), prices={})
     services = sum(arc.overtaking for arc in simulator.graph.arcs)
-    jobs = min(_JOBS if services <= _MOST_SERVICES else 3, simulator.graph.jobs)
+    # Each overtaking service costs a binary for every pair of jobs.
+    jobs = min(30 if not services else 6 if services <= 6 else 3, simulator.graph.jobs)
     case = cut_down(loose, jobs, box_around(loose, lowest, _DESIGNS), share=0.4)
     found = _optimum(case.problem)
     if (found is None) != (case.optimum is None) or not np.isclose(found or 0, case.optimum or 0):
