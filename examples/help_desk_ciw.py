@@ -22,7 +22,10 @@ def mean_time(agents: int, engineers: int) -> float:
     )
     simulation = ciw.Simulation(network)
     simulation.simulate_until_max_customers(TICKETS, method="Finish")
-    return sum(visit.exit_date - visit.arrival_date for visit in simulation.get_all_records()) / TICKETS
+    return (
+        sum(visit.exit_date - visit.arrival_date for visit in simulation.get_all_records())
+        / TICKETS
+    )
 
 
 DECISIONS = {"agents": sbbd.Decision(1, 10, cost=2), "engineers": sbbd.Decision(1, 14, cost=5)}

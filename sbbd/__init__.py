@@ -76,6 +76,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
+    if name in ("plots", "testing"):
+        return importlib.import_module(f"sbbd.{name}")
     for module, names in _MODULES.items():
         if name in names:
             return getattr(importlib.import_module(f"sbbd.{module}"), name)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -52,6 +53,10 @@ class Simulator(ABC):
     def ideal(self, metric: str) -> float | None:
         """The metric if nothing ever waited, when that is known without a run. It only steers."""
         return None
+
+    def span(self, metric: str) -> tuple[float, float]:
+        """The values that a metric can take; confidence intervals are kept within them."""
+        return -math.inf, math.inf
 
     def shortened(self, jobs: int) -> Simulator:
         """The same system on about `jobs` jobs, for validation."""

@@ -44,7 +44,7 @@ class _Hooks:
 
 
 @cache
-def _manager() -> pluggy.PluginManager:
+def plugin_manager() -> pluggy.PluginManager:
     manager = pluggy.PluginManager("sbbd")
     manager.add_hookspecs(_Hooks)
     manager.register(importlib.import_module("sbbd.builtin"), "sbbd")
@@ -77,15 +77,15 @@ def register(plugin: object) -> None:
     """Add a plugin to this process: a module or object with hooks, or the path of a .py file."""
     module = _import_file(Path(plugin)) if isinstance(plugin, str | Path) else plugin
     try:
-        _register(_manager(), module, None)
+        _register(plugin_manager(), module, None)
     except (pluggy.PluginValidationError, ValueError) as error:
         raise InputError(f"The plugin {plugin} cannot be registered: {error}") from None
 
 
 def unregister(plugin: object) -> None:
     """Remove a module or object that `register` added."""
-    if _manager().is_registered(plugin):
-        _manager().unregister(plugin)
+    if plugin_manager().is_registered(plugin):
+        plugin_manager().unregister(plugin)
 
 
 def _import_file(path: Path) -> object:
@@ -122,7 +122,7 @@ def offered(kind: str) -> dict[str, tuple[Any, str]]:
     Of two with one name, the one registered later wins.
     """
     found = {}
-    for hook in getattr(_manager().hook, f"sbbd_{kind}").get_hookimpls():
+    for hook in getattr(plugin_manager().hook, f"sbbd_{kind}").get_hookimpls():
         try:
             offer = hook.function()
             if not isinstance(offer, Mapping) or not all(map(callable, offer.values())):
@@ -144,7 +144,7 @@ def find(kind: str, name: str) -> Any:
 
 def observers(problem: Any) -> Callable[[Any], None]:
     """A function that shows a step to every observer; one that raises is named and dropped."""
-    hooks = _manager().hook.sbbd_iteration.get_hookimpls()
+    hooks = plugin_manager().hook.sbbd_iteration.get_hookimpls()
 
     def notify(step: Any) -> None:
         arguments = {"problem": problem, "step": step}

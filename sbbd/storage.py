@@ -32,7 +32,9 @@ def plain(value: Any) -> Any:
     if isinstance(value, Cut):
         return plain({**vars(value), "steps": [[*s, weight] for s, weight in value.steps.items()]})
     if dataclasses.is_dataclass(value):
-        return {field.name: plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
+        return {
+            field.name: plain(getattr(value, field.name)) for field in dataclasses.fields(value)
+        }
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
+from sbbd.formats import beside, counted, money
 from sbbd.problem import Target, describe
 from sbbd.result import Confidence, Result
 
-_LISTED_TARGETS = 4
+_LISTED_DECISIONS, _LISTED_TARGETS = 6, 4
 _VERDICTS = {
     "holds": "the target holds",
     "fails": "the target fails",
@@ -18,9 +19,16 @@ _VERDICTS = {
 def headline(result: Result) -> str:
     """The answer in one sentence."""
     if result.design is None:
-        return "The target cannot be met." if result.status == "infeasible" else "No design was found."
+        return (
+            "The target cannot be met." if result.status == "infeasible" else "No design was found."
+        )
     subject = "The cheapest design" if result.status == "optimal" else "The best design found"
-    return f"{subject} is {describe(result.design)}, at a cost of {result.cost:.10g}."
+    cost = money(result.cost or 0.0)
+    if not result.design:
+        return "The study has nothing to decide, and meets the target as it stands."
+    if len(result.design) > _LISTED_DECISIONS:
+        return f"{subject} costs {cost}."
+    return f"{subject} is {describe(result.design)}, at a cost of {cost}."
 
 
 def against_targets(targets: Sequence[Target], metrics: Mapping[str, float]) -> list[str]:
@@ -28,7 +36,7 @@ def against_targets(targets: Sequence[Target], metrics: Mapping[str, float]) -> 
     tightest = sorted(targets, key=lambda t: -t.excess(metrics) / (abs(t.limit) or 1.0))
     shown = targets if len(targets) <= _LISTED_TARGETS else tightest[: _LISTED_TARGETS - 1]
     lines = [
-        f"{target.metric} is {_beside(metrics[target.metric], target.limit)}, against a target of {target}."
+        f"{target.metric} is {beside(metrics[target.metric], target.limit)}, against a target of {target}."
         for target in shown
     ]
     if len(shown) < len(targets):
@@ -41,7 +49,7 @@ def proof(result: Result) -> str:
     if result.status in ("optimal", "infeasible") or result.lower_bound is None:
         return result.reason
     gap = "" if result.gap is None else f", a gap of {result.gap:.1%}"
-    return f"{result.reason} No design under a cost of {result.lower_bound:.10g} can do{gap}."
+    return f"{result.reason} The lower bound on the cost is {money(result.lower_bound)}{gap}."
 
 
 def confidence(found: Confidence) -> str:
@@ -49,20 +57,24 @@ def confidence(found: Confidence) -> str:
     order = ("fails", "too close to call", "holds")
     worst = min(found.intervals, key=lambda interval: order.index(interval.verdict))
     fresh = found.basis == "replications"
-    basis = f"On {found.count} fresh replications" if fresh else f"Across {found.count} {found.basis} of the same data"
+    basis = (
+        f"On {found.count} fresh replications"
+        if fresh
+        else f"Across {found.count} {found.basis} of the same data"
+    )
     rounds = f" (round {found.rounds} of growing the sample)" if found.rounds > 1 else ""
     text = (
         f"{basis}{rounds}, {_VERDICTS[found.verdict]}: {worst.metric} is {worst.mean:.5g}, with a "
         f"{100 * found.level:.6g}% interval of {worst.low:.5g} to {worst.high:.5g}."
     )
     if fresh and not found.rounds and found.verdict != "holds":
-        text += " Ask for a confidence of 0.95 to grow the sample until it holds."
+        text += " A solve with confidence 0.95 grows the sample until it holds."
     return text
 
 
 def effort(result: Result) -> str:
     """The runs and the time that the search took."""
-    runs = f"{result.simulations:,} simulation{'s' * (result.simulations != 1)}"
+    runs = counted(result.simulations, "simulation")
     return f"The search took {runs} and {result.seconds['total']:.2f} s (method: {result.method})."
 
 
@@ -70,14 +82,10 @@ def summary(result: Result) -> str:
     """The whole answer, a sentence or two a line."""
     lines = [headline(result)]
     if result.design is not None:
+        if len(result.design) > _LISTED_DECISIONS:
+            lines += [f"  {name} = {value}" for name, value in result.design.items()]
         lines += against_targets(result.targets, result.metrics)
     lines.append(proof(result))
     if result.confidence:
         lines.append(confidence(result.confidence))
     return "\n".join([*lines, effort(result)])
-
-
-def _beside(value: float, limit: float) -> str:
-    """`value` with enough digits to tell it from the limit."""
-    digits = next((n for n in range(5, 17) if f"{value:.{n}g}" != f"{limit:.{n}g}"), 5)
-    return f"{value:.{digits}g}"

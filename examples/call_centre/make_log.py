@@ -16,5 +16,7 @@ for day in range(5):
             moment = MONDAY + datetime.timedelta(days=day, hours=hour, seconds=int(second))
             answered = random.random() > 0.04
             talk = datetime.timedelta(seconds=round(random.lognormal(5.4, 0.6)) * answered)
-            lines.append(f"{moment:%d.%m.%Y;%H:%M:%S};{'answered' if answered else 'hung up'};{talk}")
+            lines.append(
+                f"{moment:%d.%m.%Y;%H:%M:%S};{'answered' if answered else 'hung up'};{talk}"
+            )
 Path(__file__).with_name("calls.csv").write_text("\n".join(lines) + "\n")

@@ -14,7 +14,9 @@ class CrateMaster(sbbd.MasterProblem):
     def __init__(self, problem: sbbd.Problem) -> None:
         super().__init__(problem)
         levels = [range(d.min, d.max + 1, 4) for d in problem.decisions.values()]
-        rows = (dict(zip(problem.decisions, row, strict=True)) for row in itertools.product(*levels))
+        rows = (
+            dict(zip(problem.decisions, row, strict=True)) for row in itertools.product(*levels)
+        )
         self.designs = sorted(filter(problem.allows, rows), key=problem.cost)
 
     def add(self, cut: sbbd.Cut) -> None:

@@ -56,5 +56,7 @@ class BufferAllocation(sbbd.Model):
                 places = graph.capacity(f"{machine.name}.buffer", machine.buffer.resolve())
                 graph.arc(start, previous, lag=places)
             previous = depart
-        target = sbbd.Target(graph.throughput("throughput", previous), at_least=self.target.throughput)
+        target = sbbd.Target(
+            graph.throughput("throughput", previous), at_least=self.target.throughput
+        )
         return sbbd.Problem(graph.decisions, [target], sbbd.GraphSimulator(graph))

@@ -85,9 +85,13 @@ class ServerAllocation(sbbd.Model):
             targets.append(sbbd.Target(metric, at_least=self.target.throughput))
         return sbbd.Problem(graph.decisions, targets, sbbd.GraphSimulator(graph), stable=stable)
 
-    def _stable_servers(self, stage: Stage, times: np.ndarray, arrivals: np.ndarray) -> tuple[int, bool]:
+    def _stable_servers(
+        self, stage: Stage, times: np.ndarray, arrivals: np.ndarray
+    ) -> tuple[int, bool]:
         """`floor(load) + 1`, and whether the load is known from distributions or only estimated."""
-        if isinstance(self.arrivals, sbbd.Distribution) and isinstance(stage.service, sbbd.Distribution):
+        if isinstance(self.arrivals, sbbd.Distribution) and isinstance(
+            stage.service, sbbd.Distribution
+        ):
             work, gap, is_exact = stage.service.average, self.arrivals.average, True
         else:
             work, gap, is_exact = times.mean(), np.ptp(arrivals) / max(len(arrivals) - 1, 1), False

@@ -42,7 +42,9 @@ def from_log(
     dates, times = sample.dated_arrivals(arrivals)
     days = np.zeros(len(times), int) if dates is None else np.unique(dates, return_inverse=True)[1]
     unit = sample.seconds_per_unit
-    return _within_hours(sample, days, times * unit, sample.durations("service", service) * unit, slots)
+    return _within_hours(
+        sample, days, times * unit, sample.durations("service", service) * unit, slots
+    )
 
 
 def from_rates(
@@ -87,7 +89,9 @@ def _within_hours(
             "hours, the arrivals and time_unit."
         )
     if left_out := int((~is_open).sum()):
-        sample.warn(f"{left_out:,} of {len(times):,} calls are outside opening hours and were left out.")
+        sample.warn(
+            f"{left_out:,} of {len(times):,} calls are outside opening hours and were left out."
+        )
     day_count = day_count or int(days.max()) + 1
     if day_count * len(slots) > MAX_DAY_SLOTS:
         raise sbbd.InputError(f"log: its days hold more than {MAX_DAY_SLOTS:,} periods in all.")

@@ -72,7 +72,9 @@ def periods(slots: Sequence[Slot], seconds: int | None) -> dict[str, range]:
     """The slots of each period by label: a slot each, or `seconds` at a time from opening."""
     groups: dict[int, list[int]] = {}
     for index, slot in enumerate(slots):
-        groups.setdefault((slot.start - slots[0].start) // seconds if seconds else index, []).append(index)
+        groups.setdefault(
+            (slot.start - slots[0].start) // seconds if seconds else index, []
+        ).append(index)
     return {
         Slot(slots[group[0]].start, slots[group[-1]].end).label: range(group[0], group[-1] + 1)
         for group in groups.values()

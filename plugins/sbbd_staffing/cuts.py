@@ -149,7 +149,9 @@ class ShareCuts(sbbd.CutGenerator):
 
     def _allowed(self, problem: sbbd.Problem, windows: Windows) -> float:
         """The most that the shares may add up to."""
-        limits = [target.limit for target in problem.targets if target.metric == self._target_metric]
+        limits = [
+            target.limit for target in problem.targets if target.metric == self._target_metric
+        ]
         if not limits:
             return math.inf
         calls = windows.simulator.count(range(len(windows.names)))
@@ -162,7 +164,12 @@ class ShareCuts(sbbd.CutGenerator):
         simulator = windows.simulator
         calls = simulator.count(range(len(windows.names)))
         all_wait_a_day = calls / self._divisor(windows) * 86_400 / simulator.seconds_per_unit
-        return min(2 * self._allowed(problem, windows) + 1, all_wait_a_day if self._measure == WAIT else calls)
+        return min(
+            2 * self._allowed(problem, windows) + 1,
+            all_wait_a_day if self._measure == WAIT else calls,
+        )
 
     def _estimate(self, windows: Windows, slot: int) -> str:
-        return f"{'late' if self._measure == LATE else 'wait'} {windows.simulator.slots[slot].label}"
+        return (
+            f"{'late' if self._measure == LATE else 'wait'} {windows.simulator.slots[slot].label}"
+        )

@@ -53,14 +53,24 @@ class Staffing(sbbd.Model):
 
     @model_validator(mode="after")
     def _check(self) -> Staffing:
-        if bool(self.demand) == (self.arrivals is not None) or isinstance(self.arrivals, sbbd.Distribution):
+        if bool(self.demand) == (self.arrivals is not None) or isinstance(
+            self.arrivals, sbbd.Distribution
+        ):
             raise ValueError("give either arrivals from a log, or demand with a rate per period")
         if self.demand and (self.jobs or not isinstance(self.service, sbbd.Distribution)):
-            raise ValueError("with demand, service is a distribution and days sets the size, not jobs")
+            raise ValueError(
+                "with demand, service is a distribution and days sets the size, not jobs"
+            )
         if self.days and not self.demand:
             raise ValueError("days: a log brings its own days, so remove this key")
-        if self.target.service_level is None and self.target.mean_wait is None and not self.wait_cost:
-            raise ValueError("target: give service_level and within, or mean_wait; or set wait_cost")
+        if (
+            self.target.service_level is None
+            and self.target.mean_wait is None
+            and not self.wait_cost
+        ):
+            raise ValueError(
+                "target: give service_level and within, or mean_wait; or set wait_cost"
+            )
         return self
 
     def build(self, sample: sbbd.Sample) -> sbbd.Problem:
@@ -87,10 +97,18 @@ class Staffing(sbbd.Model):
             constraints.append(sbbd.Constraint(weights, at_most=self.max_hours - taken))
         metrics, targets = self._metrics_and_targets(slots)
         simulator = RosterSimulator(
-            self._calls(sample, slots), slots, totals, fixed, metrics, self.target.within, sample.seconds_per_unit
+            self._calls(sample, slots),
+            slots,
+            totals,
+            fixed,
+            metrics,
+            self.target.within,
+            sample.seconds_per_unit,
         )
         prices = {DAILY_WAIT: self.wait_cost} if self.wait_cost else {}
-        return sbbd.Problem(decisions, targets, simulator, constraints, prices, totals, self._generators())
+        return sbbd.Problem(
+            decisions, targets, simulator, constraints, prices, totals, self._generators()
+        )
 
     def _slots(self) -> list[Slot]:
         edges = [edge for period in self.demand for edge in (period.start, period.end)]
@@ -104,7 +122,9 @@ class Staffing(sbbd.Model):
         assert isinstance(self.service, sbbd.Distribution)
         return from_rates(sample, self.demand, self.service, self.days or _DEFAULT_DAYS, slots)
 
-    def _metrics_and_targets(self, slots: list[Slot]) -> tuple[dict[str, Metric], list[sbbd.Target]]:
+    def _metrics_and_targets(
+        self, slots: list[Slot]
+    ) -> tuple[dict[str, Metric], list[sbbd.Target]]:
         wanted, whole_day = self.target, range(len(slots))
         metrics = {} if wanted.within is None else {"service_level": Metric(LATE, whole_day)}
         metrics["mean_wait"] = Metric(WAIT, whole_day)

@@ -51,7 +51,9 @@ class RosterSimulator(sbbd.Simulator):
         by_day = self.run(staff, 0, len(self.slots))
         by_slot = by_day.sum(axis=1)
         metrics = {
-            name: float(metric.value(by_slot[metric.measure, metric.slots].sum(), self.count(metric.slots)))
+            name: float(
+                metric.value(by_slot[metric.measure, metric.slots].sum(), self.count(metric.slots))
+            )
             for name, metric in self.metrics.items()
         }
         metrics[DAILY_WAIT] = float(by_slot[WAIT].sum()) / len(self.calls.edges)
@@ -67,7 +69,14 @@ class RosterSimulator(sbbd.Simulator):
         calls, staff = self.calls, staff + self.fixed_staff
         within = (self.within or 0.0) * self.seconds_per_unit + _ROUNDING_SECONDS
         totals = serve(
-            calls.arrivals, calls.services, calls.edges, self._changes, staff, within, first_slot, end_slot
+            calls.arrivals,
+            calls.services,
+            calls.edges,
+            self._changes,
+            staff,
+            within,
+            first_slot,
+            end_slot,
         )
         totals[WAIT] /= self.seconds_per_unit
         return totals
@@ -87,6 +96,9 @@ class RosterSimulator(sbbd.Simulator):
         starts = np.array([slot.start for slot in self.slots])
         earliest = starts - self.calls.services.max()
         return np.maximum(np.searchsorted(starts, earliest, side="right") - 1, 0).tolist()
+
+    def span(self, metric: str) -> tuple[float, float]:
+        return 0.0, 1.0 if self.metrics[metric].measure == LATE else math.inf
 
     def shortened(self, jobs: int) -> RosterSimulator:
         days = int(np.searchsorted(self.calls.edges[:, -1], jobs)) + 1

@@ -37,7 +37,9 @@ class Windows:
         totals = self.simulator.run(staff, first, slots.stop)
         return float(totals[measure, :, slots.start - first :].sum())
 
-    def smallest(self, slots: range, staff: np.ndarray, suffices: Callable[[Levels], bool]) -> Levels:
+    def smallest(
+        self, slots: range, staff: np.ndarray, suffices: Callable[[Levels], bool]
+    ) -> Levels:
         """A minimal window of the simulated `staff` around `slots` that still `suffices`."""
         reach, count = 0, len(staff)
         while True:

@@ -1,97 +1,123 @@
-"""The compiled loops: one runs any event graph from tables, one pushes its dual flows back.
+"""The compiled loops: run any event graph from tables, push its dual flows back, and sum them.
 
-Indices are unsigned so that Numba leaves out the check for negative ones.
+Event (row, job) has the number `row * jobs + job`. Indices are unsigned so that Numba leaves out
+the check for negative ones.
 """
 
 import numpy as np
 from numba import njit, uint64
 
-# Columns of the `slots` table, which has a line for each arc into each row.
-TAIL, LAG, DELAY_AT, DELAY_STEP, ORIGIN, RANKING = range(6)
-# Columns of the `rankings` table, which has a line for each overtaking service.
-STARTS, TIMES_AT, TIMES_STEP, WINDOW = range(4)
+
+def _fields(*names: str) -> np.dtype:
+    return np.dtype([(name, np.int64) for name in names])
+
+
+# An arc into a row. From job `lag` on, job i follows the time at `follows + i`, which belongs to
+# `tail`. Its delay is at `delay_at + (i & delay_mask)`, so a mask of 0 makes it a constant.
+SLOT = _fields("tail", "follows", "lag", "delay_at", "delay_mask")
+# An overtaking service. It keeps the completions of row `starts` sorted in a queue at `queue_at`,
+# for its `slot` to read. At most `window` jobs are in it at once. A short queue holds the latest
+# `short` completions; with `short` at 0, the queue holds them all.
+RANKING = _fields(
+    "starts", "delay_at", "delay_mask", "slot", "window", "queue_at", "short", "started"
+)
 
 
 @njit(cache=True, nogil=True)
 def run(
+    jobs: int,
     sources: int,
     first_slot: np.ndarray,
     slots: np.ndarray,
     rankings: np.ndarray,
     delays: np.ndarray,
     times: np.ndarray,
+    owners: np.ndarray,
     causes: np.ndarray,
-    finishers: np.ndarray,
     order: np.ndarray,
 ) -> None:
-    """Fill `times`, `causes`, `finishers` and `order`.
+    """Fill the flat arrays `times`, `causes` (slots) and `order`.
 
-    `times` has the source rows, the event rows, then each ranking's sorted completions. Rows take
-    turns, and each computes its next event once everything that it needs is known. `order` lists
-    each event with the one that set its time, as `row * jobs + job`; roots point past the end.
+    `times` has the source rows, the event rows, then the queues; `owners` has the start event
+    behind each queued time. Rows take turns, and each computes its next event once all that it
+    needs is known. `order` lists each event, then the one that set its time; roots point past
+    the last event.
     """
-    rows, jobs = causes.shape
-    known = np.zeros(len(times), np.int64)
+    rows = len(first_slot) - 1
+    events = rows * jobs
+    known = np.zeros(rows + len(rankings), np.int64)
     known[:sources] = jobs
-    started = np.zeros(len(rankings), np.int64)
-    count = 0
-    while count < len(order):
+    count = uint64(0)
+    while count < uint64(len(order)):
         before = count
         for row in range(uint64(sources), uint64(rows)):
             job = known[row]
             if job == jobs:
                 continue
-            latest, cause, parent, ready = -1.0, -1, rows * jobs, True
-            for slot in range(uint64(first_slot[row]), uint64(first_slot[row + uint64(1)])):
-                tail, index = uint64(slots[slot, TAIL]), job - slots[slot, LAG]
-                if index >= known[tail]:
-                    ready = False
+            latest, cause, parent = -1.0, -1, events
+            number, end = first_slot[row], first_slot[row + uint64(1)]
+            while number < end:
+                slot = slots[uint64(number)]
+                if job - slot.lag >= known[uint64(slot.tail)]:
                     break
-                if index >= 0:
-                    delay = delays[uint64(slots[slot, DELAY_AT] + job * slots[slot, DELAY_STEP])]
-                    time = times[tail, uint64(index)] + delay
-                    if slots[slot, RANKING] >= 0:
-                        index = finishers[uint64(slots[slot, RANKING]), uint64(index)]
+                if job >= slot.lag:
+                    earlier = slot.follows + job
+                    time = times[uint64(earlier)]
+                    if earlier >= events:
+                        earlier = owners[uint64(earlier - events)]
+                    else:
+                        time += delays[uint64(slot.delay_at + (job & slot.delay_mask))]
                     # A mask, as a branch here would be mispredicted half the time.
                     wins = -np.int64(time > latest)
-                    cause += wins & (np.int64(slot) - cause)
-                    parent += wins & (slots[slot, ORIGIN] * jobs + index - parent)
+                    cause += wins & (number - cause)
+                    parent += wins & (earlier - parent)
                     latest = max(latest, time)
-            if ready:
-                times[row, uint64(job)] = max(latest, 0.0)
-                causes[row, uint64(job)] = cause
+                number += 1
+            if number == end:
+                event = uint64(np.int64(row) * jobs + job)
+                times[event], causes[event] = max(latest, 0.0), cause
+                order[count], order[count + uint64(1)] = event, parent
                 known[row] = job + 1
-                order[uint64(count), 0] = np.int64(row) * jobs + job
-                order[uint64(count), 1] = parent
-                count += 1
+                count += uint64(2)
 
         moved = count > before
-        for ranking in range(uint64(len(rankings))):
-            job, starts = started[ranking], uint64(rankings[ranking, STARTS])
-            if job == known[starts]:
+        for number in range(len(rankings)):
+            ranking = rankings[uint64(number)]
+            job = ranking.started
+            if job == known[uint64(ranking.starts)]:
                 continue
-            row = uint64(rows) + ranking
-            at = rankings[ranking, TIMES_AT] + job * rankings[ranking, TIMES_STEP]
-            finish = times[starts, uint64(job)] + delays[uint64(at)]
-            place = uint64(job)
-            while place > uint64(0) and times[row, place - uint64(1)] > finish:
-                times[row, place] = times[row, place - uint64(1)]
-                finishers[ranking, place] = finishers[ranking, place - uint64(1)]
-                place -= uint64(1)
-            times[row, place] = finish
-            finishers[ranking, place] = job
-            started[ranking] = job + 1
-            settled = jobs if job + 1 == jobs else job + 2 - rankings[ranking, WINDOW]
-            known[row] = max(known[row], settled)
+            start = ranking.starts * jobs + job
+            delay = delays[uint64(ranking.delay_at + (job & ranking.delay_mask))]
+            finish = times[uint64(start)] + delay
+            at, past = uint64(ranking.queue_at), uint64(events)
+            if ranking.short:
+                # Drop the earliest and merge `finish` in. Without branches, this vectorises.
+                for k in range(at, at + uint64(ranking.short)):
+                    low, high = times[k], times[k + uint64(1)]
+                    low_owner, high_owner = owners[k - past], owners[k + uint64(1) - past]
+                    upper = high if high <= finish else finish
+                    upper_owner = high_owner if high <= finish else start
+                    times[k] = low if low > finish else upper
+                    owners[k - past] = low_owner if low > finish else upper_owner
+                slots[uint64(ranking.slot)].follows -= 1
+            else:
+                k = at + uint64(job)
+                while k > at and times[k - uint64(1)] > finish:
+                    times[k], owners[k - past] = times[k - uint64(1)], owners[k - uint64(1) - past]
+                    k -= uint64(1)
+                times[k], owners[k - past] = finish, start
+            ranking.started = job + 1
+            settled = jobs if job + 1 == jobs else job + 2 - ranking.window
+            known[uint64(rows + number)] = max(known[uint64(rows + number)], settled)
             moved = True
 
         if not moved:
             # Everything waits for some completion, so no later start can beat the earliest one.
             earliest, choice = np.inf, -1
-            for waiting in range(len(rankings)):
-                index = known[rows + waiting]
-                if index < started[waiting] and times[rows + waiting, index] < earliest:
-                    earliest, choice = times[rows + waiting, index], waiting
+            for number in range(len(rankings)):
+                job, ranking = known[rows + number], rankings[number]
+                if job < ranking.started and times[slots[ranking.slot].follows + job] < earliest:
+                    earliest, choice = times[slots[ranking.slot].follows + job], number
             if choice < 0:
                 raise RuntimeError("the event graph stalled")
             known[rows + choice] += 1
@@ -100,5 +126,23 @@ def run(
 @njit(cache=True, nogil=True)
 def sweep(order: np.ndarray, flows: np.ndarray) -> None:
     """Add each event's flow to the event that set its time, latest event first."""
-    for step in range(len(order) - 1, -1, -1):
-        flows[order[uint64(step), 1]] += flows[order[uint64(step), 0]]
+    for step in range(len(order) - 2, -1, -2):
+        flows[order[uint64(step + 1)]] += flows[order[uint64(step)]]
+
+
+@njit(cache=True, nogil=True)
+def add_flows(
+    counts: np.ndarray, causes: np.ndarray, slot: int, unit: float, flows: np.ndarray
+) -> None:
+    """`flows += unit * counts * (causes == slot)`, in one pass."""
+    for job in range(len(flows)):
+        flows[job] += unit * counts[job] * (causes[job] == slot)
+
+
+@njit(cache=True, nogil=True, fastmath={"reassoc"})
+def weighted_gaps(weights: np.ndarray, times: np.ndarray, cap: float) -> float:
+    """`weights @ clip(diff(times), 0, cap)`, in one pass, as far as both reach."""
+    total = 0.0
+    for job in range(min(len(weights), len(times) - 1)):
+        total += weights[job] * min(max(times[job + 1] - times[job], 0.0), cap)
+    return total

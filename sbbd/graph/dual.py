@@ -35,7 +35,9 @@ def critical_flows(events: nx.DiGraph, weights: Mapping[Any, float]) -> dict[Any
     >>> critical_flows(events, {"ship": 1.0})
     {('build', 'ship'): 1.0, ('order', 'build'): 1.0}
     """
-    edges = events.edges(keys=True, data=True) if events.is_multigraph() else events.edges(data=True)
+    edges = (
+        events.edges(keys=True, data=True) if events.is_multigraph() else events.edges(data=True)
+    )
     if any("critical" in edge[-1] for edge in edges):
         cause = {edge[1]: edge[:-1] for edge in edges if edge[-1].get("critical")}
     else:
@@ -91,5 +93,8 @@ def networkx_dual(trajectory: GraphTrajectory, metric: str) -> Flows:
 def compiled_dual(trajectory: GraphTrajectory, metric: str) -> Flows:
     """The same flows from one compiled backward sweep."""
     graph, record = trajectory.graph, trajectory._record
-    flows = record.event_flows(measures.weights(measure_of(graph, metric), graph.jobs))
-    return partial(record.arc_flows, flows)
+    weights = measures.weights(measure_of(graph, metric), graph.jobs)
+    # All weights are one size, so the sweep counts them in whole numbers, exactly.
+    unit = weights[0][2]
+    counts = record.event_counts((name, jobs, round(w / unit)) for name, jobs, w in weights)
+    return partial(record.arc_flows, counts, unit)

@@ -8,6 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from sbbd.graph import _memory
 from sbbd.graph.declaration import EventGraph, Measure
 
 Times = Callable[[str], np.ndarray]
@@ -26,7 +27,9 @@ def weights(measure: Measure, jobs: int) -> list[tuple[str, slice, float]]:
     return [(measure.family, counted, weight), *since]
 
 
-def value(measure: Measure, times: Times, first: int | None = None, end: int | None = None) -> float:
+def value(
+    measure: Measure, times: Times, first: int | None = None, end: int | None = None
+) -> float:
     """The metric over the jobs from `first` up to `end`; by default, all after the warm-up."""
     first = measure.warmup if first is None else first
     events = times(measure.family)[:end]
@@ -35,7 +38,8 @@ def value(measure: Measure, times: Times, first: int | None = None, end: int | N
         return (len(events) - first) / elapsed if elapsed > 0 else math.inf
     if measure.since is None:
         return float(events[first:].mean())
-    return float((events[first:] - times(measure.since)[first:end]).mean())
+    spans = _memory.empty(len(events) - first, np.float64)
+    return float(np.subtract(events[first:], times(measure.since)[first:end], out=spans).mean())
 
 
 def objective(measure: Measure, metric_value: float) -> float:

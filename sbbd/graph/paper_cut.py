@@ -5,11 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-import numpy as np
-
 from sbbd.cuts import Cut
 from sbbd.errors import InputError
 from sbbd.graph import measures
+from sbbd.graph._kernels import weighted_gaps
 from sbbd.graph.trajectory import Flows, GraphTrajectory
 from sbbd.interfaces import CutGenerator, Trajectory
 from sbbd.problem import Problem, Target
@@ -56,10 +55,8 @@ def paper_cuts(
         if fixed_d is not None:
             gains[str(arc.lag)] += fixed_d * float(used.sum())
             continue
-        gaps = np.diff(trajectory.times(arc.tail)[: len(used) + 1])
-        np.clip(gaps, 0.0, mean_gap, out=gaps)
         # With a lag of 0 the last job has no next departure, and takes the cap.
-        rest = mean_gap * used[len(gaps) :].sum()
-        gains[str(arc.lag)] += float(np.einsum("i,i", used[: len(gaps)], gaps) + rest)
+        rest = mean_gap * float(used[graph.jobs - 1 :].sum())
+        gains[str(arc.lag)] += weighted_gaps(used, trajectory.times(arc.tail), mean_gap) + rest
     steps = {(name, size): -gains[name] * size for name, size in trajectory.design.items()}
     yield Cut(excess, gains, steps, kind="paper")

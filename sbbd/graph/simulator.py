@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import copy
+import math
 from functools import cached_property
 
 from sbbd.errors import InputError, suggestion
 from sbbd.graph import measures, structure
 from sbbd.graph.declaration import EventGraph
 from sbbd.graph.dual import compiled_dual, networkx_dual
-from sbbd.graph.tables import Delays, Layout
+from sbbd.graph.tables import Layout, Packed
 from sbbd.graph.trajectory import DualSolver, GraphTrajectory
 from sbbd.interfaces import Simulator
 from sbbd.problem import Design, Target
@@ -30,8 +31,8 @@ class GraphSimulator(Simulator):
 
     def _use(self, graph: EventGraph) -> None:
         structure.check(graph)
-        self.graph = graph
-        self._delays = Delays.of(graph)
+        self._packed = Packed.of(graph)
+        self.graph = self._packed.graph
         self._layouts: dict[tuple[bool, ...], Layout] = {}
 
     def simulate(self, design: Design) -> GraphTrajectory:
@@ -50,7 +51,7 @@ class GraphSimulator(Simulator):
 
     def _layout(self, lags: list[int]) -> Layout:
         zeros = tuple(lag == 0 for lag in lags)
-        layout = self._layouts.get(zeros) or Layout(self.graph, self._delays, lags)
+        layout = self._layouts.get(zeros) or Layout(self._packed, lags)
         if len(self._layouts) < _KEPT_LAYOUTS:
             self._layouts[zeros] = layout
         return layout
@@ -64,6 +65,10 @@ class GraphSimulator(Simulator):
 
     def ideal(self, metric: str) -> float | None:
         return structure.time_without_waiting(self.graph, structure.measure_of(self.graph, metric))
+
+    def span(self, metric: str) -> tuple[float, float]:
+        follows_since = self.graph.measures[metric].is_rate or self.ideal(metric) is not None
+        return 0.0 if follows_since else -math.inf, math.inf
 
     def shortened(self, jobs: int) -> GraphSimulator:
         short = copy.copy(self)

@@ -50,7 +50,9 @@ def lags(graph: EventGraph, design: Mapping[str, int]) -> list[int]:
 def measure_of(graph: EventGraph, metric: str) -> Measure:
     """The declared metric of that name."""
     if metric not in graph.measures:
-        raise InputError(f"The graph has no metric '{metric}'. {suggestion(metric, graph.measures)}")
+        raise InputError(
+            f"The graph has no metric '{metric}'. {suggestion(metric, graph.measures)}"
+        )
     return graph.measures[metric]
 
 

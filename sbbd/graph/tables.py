@@ -2,32 +2,43 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sbbd.errors import InputError
-from sbbd.graph import _kernels
+from sbbd.graph import _kernels, _memory
 from sbbd.graph.declaration import EventGraph
 from sbbd.graph.structure import MAX_EVENTS, simultaneous_groups, window_arcs
 
 _COPY = -1
+_LONGEST_SHORT_QUEUE = 64
+_VECTOR = 4
 
 
 @dataclass(frozen=True)
-class Delays:
-    """Every arc's delay in one array; job i reads `values[at + i * step]`."""
+class Packed:
+    """A snapshot of a graph with all delays in one array; job i's is at `at + (i & mask)`."""
 
-    values: np.ndarray
+    graph: EventGraph
+    delays: np.ndarray
     places: Sequence[tuple[int, int]]
 
     @classmethod
-    def of(cls, graph: EventGraph) -> Delays:
+    def of(cls, graph: EventGraph) -> Packed:
         parts = [np.zeros(1), *(np.atleast_1d(arc.delay) for arc in graph.arcs)]
-        ends = np.cumsum([len(part) for part in parts])
-        places = [(int(at), int(len(part) > 1)) for at, part in zip(ends, parts[1:], strict=False)]
-        return cls(np.concatenate(parts), places)
+        delays, ends = np.concatenate(parts), np.cumsum([len(part) for part in parts]).tolist()
+        snapshot = copy.copy(graph)
+        vars(snapshot).update({name: copy.copy(part) for name, part in vars(graph).items()})
+        places = []
+        for index, arc in enumerate(graph.arcs):
+            varies = isinstance(arc.delay, np.ndarray)
+            places.append((ends[index], -varies))
+            if varies:  # a view, so that the times are held only once
+                snapshot.arcs[index] = replace(arc, delay=delays[ends[index] : ends[index + 1]])
+        return cls(snapshot, delays, places)
 
 
 class Layout:
@@ -38,27 +49,29 @@ class Layout:
     leaves the kernel no cycle, and the dual still finds the arcs inside one.
     """
 
-    def __init__(self, graph: EventGraph, delays: Delays, lags: Sequence[int]) -> None:
-        self.graph = graph
+    def __init__(self, packed: Packed, lags: Sequence[int]) -> None:
+        self.graph = graph = packed.graph
+        self._delays = packed.delays
         self.stacks = {name: [row] for row, name in enumerate(graph.sources)}
         entries = self._stack_rows(lags)
         self.rows = len(entries)
         if self.rows * graph.jobs > 4 * MAX_EVENTS:
             raise InputError("Too many events happen together for this many jobs; use fewer jobs.")
-        services = [index for index, arc in enumerate(graph.arcs) if arc.overtaking]
-        self.ranking_of = {index: ranking for ranking, index in enumerate(services)}
-        self._windows = [window_arcs(graph, graph.arcs[index]) for index in services]
-        self._rankings = np.array(
-            [(self.row(graph.arcs[index].tail), *delays.places[index], 0) for index in services],
-            np.int64,
-        ).reshape(-1, 4)
         self._first_slot = np.cumsum([0, *map(len, entries)], dtype=np.int64)
         self.slot_rows = np.repeat(np.arange(self.rows), [len(row) for row in entries])
-        self.slot_arcs = np.array([arc for row in entries for arc, _ in row], np.int64)
-        self._slots = np.array(
-            [self._slot(arc, tail, delays) for row in entries for arc, tail in row], np.int64
-        ).reshape(-1, 6)
-        self._delays = delays.values
+        self.slot_arcs = np.array([index for row in entries for index, _ in row], np.int64)
+        self._slots = np.zeros(len(self.slot_arcs), _kernels.SLOT)
+        self._windows: list[list[int]] = []
+        rankings = []
+        for number, (index, tail) in enumerate(entry for row in entries for entry in row):
+            tail = self.row(graph.arcs[index].tail) if tail is None else tail
+            place = (0, 0) if index == _COPY else packed.places[index]
+            if index != _COPY and graph.arcs[index].overtaking:
+                self._windows.append(window_arcs(graph, graph.arcs[index]))
+                rankings.append((tail, *place, number, 0, 0, 0, 0))
+                tail = self.rows + len(rankings) - 1
+            self._slots[number] = (tail, 0, 0, *place)
+        self._rankings = np.array(rankings, _kernels.RANKING)
 
     def row(self, family: str) -> int:
         """The row that holds a family's times."""
@@ -78,36 +91,44 @@ class Layout:
                 entries.append([(index, None) for index in into[family] if index not in inner])
             for layer in range(len(group) - 1):
                 for family in group:
-                    passed = [(i, self.stacks[arcs[i].tail][layer]) for i in into[family] if i in inner]
+                    passed = [
+                        (i, self.stacks[arcs[i].tail][layer]) for i in into[family] if i in inner
+                    ]
                     self.stacks[family].append(len(entries))
                     entries.append([(_COPY, self.stacks[family][layer]), *passed])
         return entries
 
-    def _slot(self, arc: int, tail: int | None, delays: Delays) -> tuple[int, ...]:
-        origin = self.row(self.graph.arcs[arc].tail) if tail is None else tail
-        if arc in self.ranking_of:
-            return (self.rows + self.ranking_of[arc], 0, 0, 0, origin, self.ranking_of[arc])
-        return (origin, 0, *(delays.places[arc] if arc != _COPY else (0, 0)), origin, -1)
-
     def run(self, lags: Sequence[int]) -> Record:
         """Simulate at these lags."""
         jobs, sources = self.graph.jobs, len(self.graph.sources)
-        slots, rankings = self._slots.copy(), self._rankings.copy()
-        slots[:, _kernels.LAG] = np.array([*lags, 0])[self.slot_arcs]
-        rankings[:, _kernels.WINDOW] = [
-            min((lags[index] for index in arcs), default=jobs) for arcs in self._windows
-        ]
-        times = np.empty((self.rows + len(rankings), jobs))
+        events = self.rows * jobs
+        slots = self._slots.copy()
+        slots["lag"] = np.array([*lags, 0])[self.slot_arcs]
+        slots["follows"] = slots["tail"] * jobs - slots["lag"]
+        rankings, queues = self._queues(lags, slots)
+        times = _memory.empty(events + len(queues), np.float64)
+        causes = _memory.empty(events, np.int32 if len(slots) > 2**15 else np.int16)
+        order = _memory.empty(2 * (events - sources * jobs), np.uint32)
         for row, given in enumerate(self.graph.sources.values()):
-            times[row] = given
-        causes = np.empty((self.rows, jobs), np.int32 if len(slots) > 2**15 else np.int16)
-        causes[:sources] = -1
-        finishers = np.empty((max(len(rankings), 1), jobs), np.int32)
-        order = np.empty(((self.rows - sources) * jobs, 2), np.uint32)
-        _kernels.run(
-            sources, self._first_slot, slots, rankings, self._delays, times, causes, finishers, order
-        )
-        return Record(self, times, causes, finishers, order)
+            times[row * jobs : (row + 1) * jobs] = given
+        times[events:], causes[: sources * jobs] = queues, -1
+        owners = np.zeros(len(queues), np.int64)
+        tables = (self._first_slot, slots, rankings, self._delays)
+        _kernels.run(jobs, sources, *tables, times, owners, causes, order)
+        return Record(self, times[:events].reshape(-1, jobs), causes.reshape(-1, jobs), order)
+
+    def _queues(self, lags: Sequence[int], slots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The rankings at these lags and their empty queues; points their `slots` at them."""
+        jobs, rankings, queues = self.graph.jobs, self._rankings.copy(), [np.empty(0)]
+        at = self.rows * jobs
+        for ranking, arcs in zip(rankings, self._windows, strict=True):
+            window = min([jobs, *(lags[index] for index in arcs)])
+            short = -(-window // _VECTOR) * _VECTOR if window <= _LONGEST_SHORT_QUEUE else 0
+            ranking["window"], ranking["short"], ranking["queue_at"] = window, short, at
+            slots["follows"][ranking["slot"]] = at + short
+            queues.append(np.append(np.full(short or jobs, -1.0), np.inf))
+            at += len(queues[-1])
+        return rankings, np.concatenate(queues)
 
 
 @dataclass(frozen=True)
@@ -117,32 +138,32 @@ class Record:
     layout: Layout
     times: np.ndarray
     causes: np.ndarray
-    finishers: np.ndarray
     order: np.ndarray
 
     def arc_causes(self, family: str) -> np.ndarray:
         """For each job, the index of the declared arc that set the event; -1 for none."""
-        arc_of_slot = np.append(self.layout.slot_arcs, -1)
-        causes = np.full(self.times.shape[1], -1)
+        arc_of_slot = np.append(self.layout.slot_arcs, -1).astype(np.int16)
+        causes = np.full(self.times.shape[1], -1, np.int16)
         for row in self.layout.stacks[family]:
             arcs = arc_of_slot[self.causes[row]]
             causes = np.where(arcs >= 0, arcs, causes)
         return causes
 
-    def event_flows(self, weights: Iterable[tuple[str, slice, float]]) -> np.ndarray:
-        """The total flow through each event, when these weights are pushed back to the roots."""
-        flat = np.zeros(self.causes.size + 1)
-        flows = flat[:-1].reshape(self.causes.shape)
-        for family, jobs, weight in weights:
-            flows[self.layout.row(family), jobs] += weight
+    def event_counts(self, marks: Iterable[tuple[str, slice, int]]) -> np.ndarray:
+        """The sum of the marks that pass through each event on their way back to the roots."""
+        flat = _memory.empty(self.causes.size + 1, np.int32)
+        flat.fill(0)
+        counts = flat[:-1].reshape(self.causes.shape)
+        for family, jobs, mark in marks:
+            counts[self.layout.row(family), jobs] += mark
         _kernels.sweep(self.order, flat)
-        return flows
+        return counts
 
-    def arc_flows(self, flows: np.ndarray, arc: int) -> np.ndarray:
-        """The flow on one declared arc, by the job at its head."""
-        parts = [
-            flows[row] * (self.causes[row] == int(slot))
-            for slot in np.flatnonzero(self.layout.slot_arcs == arc)
-            for row in [self.layout.slot_rows[slot]]
-        ]
-        return sum(parts[1:], parts[0]) if parts else np.zeros(flows.shape[1])
+    def arc_flows(self, counts: np.ndarray, unit: float, arc: int) -> np.ndarray:
+        """`unit` times the counts that pass along one declared arc, by the job at its head."""
+        flows = _memory.empty(counts.shape[1], np.float64)
+        flows.fill(0.0)
+        for slot in np.flatnonzero(self.layout.slot_arcs == arc).tolist():
+            row = self.layout.slot_rows[slot]
+            _kernels.add_flows(counts[row], self.causes[row], slot, unit, flows)
+        return flows

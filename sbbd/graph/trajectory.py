@@ -10,6 +10,7 @@ import networkx as nx
 import numpy as np
 
 from sbbd.graph import measures
+from sbbd.graph._kernels import weighted_gaps
 from sbbd.graph.declaration import EventGraph
 from sbbd.graph.structure import measure_of
 from sbbd.graph.tables import Record
@@ -48,7 +49,7 @@ class GraphTrajectory(Trajectory):
         delays = np.broadcast_to(declared.delay, jobs)
         heads = np.arange(self.lags[arc], jobs)
         if declared.overtaking:
-            tails = self._record.finishers[self._record.layout.ranking_of[arc]]
+            tails = np.argsort(self.times(declared.tail) + delays, kind="stable")
             return heads, tails, delays[tails]
         return heads, heads - self.lags[arc], delays[heads]
 
@@ -80,10 +81,9 @@ class GraphTrajectory(Trajectory):
         flows = self.dual(metric)
         gains = dict.fromkeys(self.design, 0.0)
         for index, arc in enumerate(self.graph.arcs):
-            if arc.lag in gains and self.lags[index] < self.graph.jobs:
-                lag = self.lags[index]
-                gaps = np.diff(self.times(arc.tail)[: self.graph.jobs - lag])
-                gains[str(arc.lag)] += float(np.einsum("i,i", flows(index)[lag + 1 :], gaps))
+            if arc.lag in gains:
+                used = flows(index)[self.lags[index] + 1 :]
+                gains[str(arc.lag)] += weighted_gaps(used, self.times(arc.tail), np.inf)
         scale = self.metrics[metric] ** 2 if self.graph.measures[metric].is_rate else -1.0
         return {name: scale * gain for name, gain in gains.items()}
 
@@ -102,12 +102,16 @@ class GraphTrajectory(Trajectory):
                 continue
             ready = np.zeros(self.graph.jobs)
             for index in own:
-                _, tails, delays = self.links(index)
-                np.maximum(ready, self.times(into[index].tail)[tails] + delays, out=ready)
-            held = (self.times(family) - ready)[first:]
-            charged = np.bincount(self.causes(family)[first:] + 1, held, len(self.graph.arcs) + 1)
+                earliest = self.times(into[index].tail) + into[index].delay
+                if into[index].overtaking:
+                    earliest.sort()
+                np.maximum(ready, earliest, out=ready)
+            held = np.subtract(self.times(family), ready, out=ready)[first:]
+            causes = self.causes(family)[first:]
             for index, arc in into.items():
                 if index not in own:
                     place = arc.lag if isinstance(arc.lag, str) else family
-                    waits[place] = waits.get(place, 0.0) + float(charged[index + 1]) / len(held)
+                    waits[place] = waits.get(place, 0.0) + float(
+                        held.sum(where=causes == index)
+                    ) / len(held)
         return {"waits": waits}

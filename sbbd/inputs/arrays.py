@@ -29,5 +29,3 @@ def checked_times(values: Any, place: str) -> np.ndarray:
             "times must be finite and not negative."
         )
     return array
-
-

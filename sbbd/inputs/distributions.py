@@ -36,10 +36,16 @@ class Distribution(Settings):
     def _check_form(self) -> Distribution:
         given = {key for key, value in self if value is not None} - {"distribution"}
         if self._forms and given not in [set(form.split(" and ")) for form in self._forms]:
-            raise ValueError(f"a {self.distribution} distribution takes {', or '.join(self._forms)}")
+            raise ValueError(
+                f"a {self.distribution} distribution takes {', or '.join(self._forms)}"
+            )
         low, high = getattr(self, "low", 0.0), getattr(self, "high", math.inf)
         if not low <= getattr(self, "mode", low) <= high:
-            raise ValueError(f"low ({low:g}) is above high ({high:g})" if low > high else "mode must lie between low and high")
+            raise ValueError(
+                f"low ({low:g}) is above high ({high:g})"
+                if low > high
+                else "mode must lie between low and high"
+            )
         try:
             finite = math.isfinite(self.average)
         except (OverflowError, ZeroDivisionError):
@@ -179,7 +185,9 @@ class _Empirical(Distribution):
 
     @property
     def average(self) -> float:
-        if self.weights is not None and (len(self.weights) != len(self.values) or not any(self.weights)):
+        if self.weights is not None and (
+            len(self.weights) != len(self.values) or not any(self.weights)
+        ):
             raise ValueError("weights needs one number for each of the values, and not all zero")
         return float(np.average(self.values, weights=self.weights))
 
@@ -197,7 +205,9 @@ def parse_distribution(given: Any) -> Distribution:
     if isinstance(given, Real) and not isinstance(given, bool):
         given = {"distribution": "deterministic", "value": given}
     if not isinstance(given, Mapping):
-        raise ValueError('give a number, or a table such as { distribution = "exponential", mean = 2 }')
+        raise ValueError(
+            'give a number, or a table such as { distribution = "exponential", mean = 2 }'
+        )
     if "distribution" not in given:
         typos = difflib.get_close_matches("distribution", map(str, given), n=1)
         hint = f"unknown key '{typos[0]}'. Did you mean 'distribution'?" if typos else ""

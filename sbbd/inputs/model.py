@@ -26,7 +26,9 @@ class SideConstraint(Settings):
     @field_validator("sum", mode="before")
     @classmethod
     def _weigh_equally(cls, given: Any) -> Any:
-        return {str(name): given.count(name) for name in given} if isinstance(given, list) else given
+        return (
+            {str(name): given.count(name) for name in given} if isinstance(given, list) else given
+        )
 
     @model_validator(mode="after")
     def _check(self) -> SideConstraint:

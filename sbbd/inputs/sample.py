@@ -14,6 +14,7 @@ from sbbd.inputs.distributions import Distribution
 from sbbd.inputs.model import MAX_JOBS, Model
 from sbbd.inputs.settings import nested
 from sbbd.inputs.times import ArrivalColumn, Column, Given
+from sbbd.inputs.units import SECONDS
 
 if TYPE_CHECKING:
     from sbbd.inputs.logs import Log, Moments
@@ -67,8 +68,14 @@ class Sample:
             return source.draw(self.stream(name), self.jobs)
         if isinstance(source, Column):
             return self._log.durations(source.column)[self._arrival_order][: self.jobs]
-        if self._model.jobs is None and len(source.values) != self.jobs or len(source.values) < self.jobs:
-            raise InputError(f"{name}: there are {len(source.values):,} times for {self.jobs:,} jobs.")
+        if (
+            self._model.jobs is None
+            and len(source.values) != self.jobs
+            or len(source.values) < self.jobs
+        ):
+            raise InputError(
+                f"{name}: there are {len(source.values):,} times for {self.jobs:,} jobs."
+            )
         return source.values[: self.jobs]
 
     def arrivals(self, source: Distribution | Column | Given, name: str = "arrivals") -> np.ndarray:
@@ -86,7 +93,9 @@ class Sample:
                 raise InputError(f"{name}: with a date column, times must lie within their day.")
         return times - times[0] if self._moments.clock else times
 
-    def dated_arrivals(self, source: Distribution | Column | Given) -> tuple[np.ndarray | None, np.ndarray]:
+    def dated_arrivals(
+        self, source: Distribution | Column | Given
+    ) -> tuple[np.ndarray | None, np.ndarray]:
         """Each arrival's date (None if there are no dates) and its time since that midnight."""
         if not isinstance(source, Column):
             return None, self.arrivals(source)
@@ -100,7 +109,7 @@ class Sample:
         """The length of the study's `time_unit`."""
         if self._model.time_unit is None:
             raise InputError('time_unit: say which unit the times are in, such as time_unit = "s".')
-        return {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86_400.0}[self._model.time_unit]
+        return SECONDS[self._model.time_unit]
 
     def warn(self, message: str) -> None:
         """Tell the user something about the sample; it is kept with the result."""
@@ -164,6 +173,10 @@ def log_digest(sample: Sample) -> str | None:
 
 def warnings_of(sample: Sample) -> list[str]:
     if sample._columns:
-        return [*sample._log.warnings, *sample._warnings]
+        # Warnings are kept in results, which get shared; this machine's folders should not be.
+        path = sample._log.name
+        return [
+            text.replace(path, Path(path).name) for text in sample._log.warnings + sample._warnings
+        ]
     unused = ["The log is not used: no input names a column."] * (sample._log_source is not None)
     return [*unused, *sample._warnings]

@@ -37,7 +37,11 @@ class Settings(BaseModel):
     def _check_names_differ(self) -> Settings:
         for key, value in self:
             if isinstance(value, list):
-                names = [item.name for item in value if isinstance(item, Settings) and hasattr(item, "name")]
+                names = [
+                    item.name
+                    for item in value
+                    if isinstance(item, Settings) and hasattr(item, "name")
+                ]
                 if repeated := [name for name in names if names.count(name) > 1]:
                     raise ValueError(f"two {key} have the name '{repeated[0]}'")
         return self

@@ -25,7 +25,9 @@ MAX_STUDY_BYTES = 10_000_000
 _LONGEST_RECORDED_ARRAY = 100
 
 
-def load(study: str | Path | Mapping[str, Any], *, seed: int | None = None, log: Any = None) -> Problem:
+def load(
+    study: str | Path | Mapping[str, Any], *, seed: int | None = None, log: Any = None
+) -> Problem:
     """Read a study: the path of a TOML file, or a dict with the same keys.
 
     `seed` replaces the study's. `log`, a path or a data frame, replaces its log.
@@ -59,14 +61,16 @@ def build(
     settings = _without_numpy_scalars({**settings, **({} if seed is None else {"seed": seed})})
     if log is None and not isinstance(settings.get("log", ""), str):
         log = settings.pop("log")
-    model = _validated(settings, source)
+    model = validated_model(settings, source)
     if log is None and model.log is not None:
         log = log_path(model.log, path)
     record = {
         "file": path.name if path else None,
         "model": model.model,
         "seed": model.seed,
-        "settings": _recorded({key: value for key, value in settings.items() if key != "seed"}),
+        "settings": recorded_settings(
+            {key: value for key, value in settings.items() if key != "seed"}
+        ),
     }
     return _sampled(model, source, record, log, 0, 1)
 
@@ -76,7 +80,7 @@ def log_path(log: str, study: Path | None) -> Path:
     return (study.parent if study else Path()) / log.replace("\\", "/")
 
 
-def _validated(settings: Mapping[str, Any], source: str) -> Model:
+def validated_model(settings: Mapping[str, Any], source: str) -> Model:
     models = registry.offered("models")
     name = settings.get("model")
     if not isinstance(name, str) or name not in models:
@@ -91,7 +95,9 @@ def _validated(settings: Mapping[str, Any], source: str) -> Model:
     except ValidationError as error:
         raise InputError(explain(error, settings, source)) from None
     except Exception as error:
-        raise InputError(f"{source}: the model '{name}' failed: {registry.located(error)}") from error
+        raise InputError(
+            f"{source}: the model '{name}' failed: {registry.located(error)}"
+        ) from error
 
 
 def _sampled(
@@ -128,14 +134,14 @@ def _without_numpy_scalars(value: Any) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
 
-def _recorded(value: Any) -> Any:
+def recorded_settings(value: Any) -> Any:
     """The settings for a result: arrays and long lists of numbers are kept as digests."""
     if isinstance(value, Mapping):
-        return {str(key): _recorded(item) for key, item in value.items()}
+        return {str(key): recorded_settings(item) for key, item in value.items()}
     if isinstance(value, list | tuple) and (
         len(value) <= _LONGEST_RECORDED_ARRAY or not all(isinstance(v, int | float) for v in value)
     ):
-        return [_recorded(item) for item in value]
+        return [recorded_settings(item) for item in value]
     if isinstance(value, str) or not hasattr(value, "__len__"):
         return plain(value)
     numbers = np.ascontiguousarray(value, np.float64)

@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 import pyomo.environ as pyo
+from highspy import HighsModelStatus
 from pyomo.common.log import LoggingIntercept
 from pyomo.contrib.solver.common.results import TerminationCondition
 from pyomo.contrib.solver.solvers.highs import Highs
@@ -23,7 +24,6 @@ _HIGHS_OPTIONS = {
     "mip_abs_gap": 0.0,
     # Times the widest bounds allowed, this stays well below one unit.
     "mip_feasibility_tolerance": 1e-7,
-    "threads": 1,
 }
 
 
@@ -153,7 +153,10 @@ class PyomoMaster(MasterProblem):
             self.model,
             load_solutions=False,
             raise_exception_on_nonoptimal_result=False,
-            solver_options={**_HIGHS_OPTIONS, "time_limit": math.inf if seconds is None else seconds},
+            solver_options={
+                **_HIGHS_OPTIONS,
+                "time_limit": math.inf if seconds is None else seconds,
+            },
         )
         ending = results.termination_condition
         if ending == TerminationCondition.convergenceCriteriaSatisfied:
@@ -164,6 +167,11 @@ class PyomoMaster(MasterProblem):
             TerminationCondition.infeasibleOrUnbounded,
         ):
             return False, math.inf
+        # highspy swallows Ctrl-C, and Pyomo has no status for it.
+        if self._solver._solver_model.getModelStatus() == HighsModelStatus.kInterrupt:
+            raise KeyboardInterrupt
+        if ending != TerminationCondition.maxTimeLimit:
+            raise RuntimeError(f"HiGHS could not solve the master problem: {ending.name}")
         bound = results.objective_bound
         return False, bound if bound is not None and math.isfinite(bound) else 0.0
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import jinja2
 
-from sbbd import wording
-from sbbd.reporting import formats, tables
+from sbbd import formats, wording
+from sbbd.reporting import tables
 from sbbd.result import Result
 from sbbd.storage import check_writable, write_atomically
 

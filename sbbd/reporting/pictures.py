@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 from matplotlib.figure import Figure
 
+from sbbd.formats import counted, money, number
 from sbbd.problem import describe
 from sbbd.reporting import details
 from sbbd.reporting.charts import bounds, day, design_map, style
 from sbbd.reporting.figures import rendered
-from sbbd.reporting.formats import counted, money, number
 from sbbd.result import Result
 
 

@@ -6,8 +6,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from sbbd.formats import beside, change, money, number
 from sbbd.reporting import details
-from sbbd.reporting.formats import beside, change, money, number
 from sbbd.result import Interval, Result
 
 _TONES = {"holds": "good", "fails": "bad", "too close to call": "unsure"}

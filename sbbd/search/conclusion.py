@@ -45,9 +45,16 @@ def reason(state: State, stopped_by: str | None) -> str:
         return "Proven on this sample: no cheaper design within the bounds meets the target."
     if state.is_proven:
         return _unreachable(state)
-    doubt = state.dominance.doubt and f"the model is not shown to be monotone ({state.dominance.doubt})"
-    causes = [stopped_by and f"the search was stopped by {stopped_by}", state.dominance.contradiction or doubt]
-    why = ", and ".join(filter(None, causes)) or "the valid cuts do not rule out every cheaper design"
+    doubt = (
+        state.dominance.doubt and f"the model is not shown to be monotone ({state.dominance.doubt})"
+    )
+    causes = [
+        stopped_by and f"the search was stopped by {stopped_by}",
+        state.dominance.contradiction or doubt,
+    ]
+    why = (
+        ", and ".join(filter(None, causes)) or "the valid cuts do not rule out every cheaper design"
+    )
     return f"Not proven to be the cheapest: {why}." if state.best else f"No design found: {why}."
 
 

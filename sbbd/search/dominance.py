@@ -39,7 +39,9 @@ class Dominance:
             if value == math.inf:
                 missed.append(target)
             elif value > 0:
-                cuts.append(Cut.estimate_at_least(target.metric, value, levels, valid=valid, kind=KIND))
+                cuts.append(
+                    Cut.estimate_at_least(target.metric, value, levels, valid=valid, kind=KIND)
+                )
         if missed:
             valid = any(target in self._monotone for target in missed)
             cuts.append(Cut.any_above(levels, valid=valid, kind=KIND))

@@ -78,7 +78,7 @@ class Search:
         except OutOfTime:
             self._stopped_by = "the time limit"
             return None
-        if state.simulations >= self._max_simulations:
+        if state.runs and state.simulations >= self._max_simulations:
             self._stopped_by = "the simulation limit"
             return None
         return dict(self._pending)
@@ -101,8 +101,13 @@ class Search:
         told = state.record(design, outcome)
         best_cost = state.best.cost if state.best else None
         step = Step(
-            dict(design), outcome.metrics, told.feasible, told.cost, state.simulations,
-            state.lower_bound, best_cost,
+            dict(design),
+            outcome.metrics,
+            told.feasible,
+            told.cost,
+            state.simulations,
+            state.lower_bound,
+            best_cost,
         )
         self._steps[key] = step
         for observer in self._observers:
@@ -144,7 +149,11 @@ class Search:
             history=list(self._steps.values()),
             cuts=[c if state.trusts(c) else replace(c, valid=False) for c in state.cuts],
             study=dict(problem.study),
-            warnings=[*problem.warnings, *state.notes, *([f"Not monotone: {contradiction}."] if contradiction else [])],
+            warnings=[
+                *problem.warnings,
+                *state.notes,
+                *([f"Not monotone: {contradiction}."] if contradiction else []),
+            ],
             stopped_by=stopped_by,
             seconds={"total": time.perf_counter() - self._began, **state.seconds},
         )

@@ -18,11 +18,11 @@ IsOpen = Callable[[np.ndarray], np.ndarray]
 def allocate(start: np.ndarray, top: np.ndarray, costs: np.ndarray, model: Surrogate) -> np.ndarray:
     """Marginal allocation on the prediction: add the best value for money until it suffices."""
     design, is_short = start, True
-    stride = max(1, int((top - start).sum()) // (40 * len(start)))
     while is_short and (design < top).any():
-        raised = np.minimum(design + stride * np.diag(design < top), top)[design < top]
+        # Strides grow with the distance covered, so that wide bounds take few steps.
+        raised = np.minimum(design + np.diag(1 + (design - start) // 16), top)[design < top]
         rough = np.exp(model.margin(np.vstack([raised, design]), rough=True))
-        choice = np.argmax((rough[-1] - rough[:-1]) / (costs[design < top] + 1e-12))
+        choice = np.argmax((rough[-1] - rough[:-1]) / ((raised - design) @ costs + 1e-12))
         design = raised[choice]
         is_short = rough[choice] > _FAR_SHORT or model.margin(design[None])[0] > 0
     return design

@@ -38,7 +38,9 @@ def _satisfying_cuts(state: State, design: Design) -> Design | None:
         state.seconds_left()
         names = [name for name in design if design[name] < decisions[name].max]
         options = [{**design, n: min(design[n] + stride, decisions[n].max)} for n in names]
-        worth = (shortfall - _shortfalls(state, options)) / [decisions[n].cost + 1e-9 for n in names]
+        worth = (shortfall - _shortfalls(state, options)) / [
+            decisions[n].cost + 1e-9 for n in names
+        ]
         worth *= [state.problem.allows(option) for option in options]
         if (worth > 0).any():
             design, stride = options[int(worth.argmax())], 1

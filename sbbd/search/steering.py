@@ -26,7 +26,10 @@ def steered(state: State, relaxation: Relaxation) -> Iterator[Design]:
     """Probe until no open design is cheaper than the best one."""
     problem = state.problem
     ideals = [problem.simulator.ideal(target.metric) for target in problem.targets]
-    if any(i is None or t.sign * (i - t.limit) >= 0 for t, i in zip(problem.targets, ideals, strict=True)):
+    if any(
+        i is None or t.sign * (i - t.limit) >= 0
+        for t, i in zip(problem.targets, ideals, strict=True)
+    ):
         yield problem.largest
         largest = state.run_of(problem.largest)
         assert largest
@@ -110,7 +113,9 @@ class _Steering:
         self._turn += 1
         count = len(self._top)
         # The first runs for the bound may well make the open designs few enough to list.
-        has_turn = self._turn % 2 and self._turn > 4 * count and self._tries < _PATIENT_TRIES * count
+        has_turn = (
+            self._turn % 2 and self._turn > 4 * count and self._tries < _PATIENT_TRIES * count
+        )
         if has_turn or self._is_eager:
             probe, margin = self._cheaper_design() or (None, math.inf)
             self._is_eager &= margin < _PROMISING_MARGIN and self._tries < _EAGER_TRIES * count
@@ -132,7 +137,9 @@ class _Steering:
             return None
         near_misses = [r for r in state.runs.values() if r.cost < just_below(state.best_cost)]
         near_misses.sort(key=lambda run: -run.slack)
-        centres = [_row(run.design) for run in [*filter(None, [state.best]), *near_misses[:_CENTRES]]]
+        centres = [
+            _row(run.design) for run in [*filter(None, [state.best]), *near_misses[:_CENTRES]]
+        ]
         self._fit(centres[0] if centres else None)
         for start in (self._bottom, self._seed) if self._is_eager or not state.best else ():
             if start is not None:

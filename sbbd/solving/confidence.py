@@ -42,34 +42,39 @@ def replicate(
 
 
 def judge(
-    targets: Sequence[Target],
+    problem: Problem,
     values: Mapping[str, Sequence[float]],
     basis: str,
     level: float = LEVEL,
 ) -> Confidence | None:
     """Student intervals that hold together at `level`; None without two values a target."""
+    targets = problem.targets
     count = min((len(values.get(target.metric, ())) for target in targets), default=0)
     if count < 2:
         return None
     risk = (1 - level) / len(targets)
-    intervals = [_interval(target, np.array(values[target.metric]), risk) for target in targets]
+    intervals = [
+        _interval(problem, target, np.array(values[target.metric]), risk) for target in targets
+    ]
     verdicts = {interval.verdict for interval in intervals}
     order: tuple[Verdict, ...] = ("fails", "too close to call", "holds")
     verdict = next(verdict for verdict in order if verdict in verdicts)
     return Confidence(basis, count, level, intervals, verdict, count * (basis == "replications"))
 
 
-def _interval(target: Target, values: np.ndarray, risk: float) -> Interval:
+def _interval(problem: Problem, target: Target, values: np.ndarray, risk: float) -> Interval:
     from scipy.special import stdtrit  # slow to import, and a plain search does not need it
 
     mean, reach = float(values.mean()), 0.0
     if math.isfinite(mean):
         error = values.std(ddof=1) / math.sqrt(len(values))
         reach = float(stdtrit(len(values) - 1, 1 - risk / 2) * error)
-    excess = target.excess({target.metric: mean})
+    lowest, highest = problem.simulator.span(target.metric)
+    low, high = max(mean - reach, lowest), min(mean + reach, highest)
+    excesses = [target.excess({target.metric: end}) for end in (low, high)]
     verdict: Verdict = "too close to call"
-    if excess + reach <= 0:
+    if max(excesses) <= 0:
         verdict = "holds"
-    elif excess - reach > 0:
+    elif min(excesses) > 0:
         verdict = "fails"
-    return Interval(target.metric, mean, mean - reach, mean + reach, verdict)
+    return Interval(target.metric, mean, low, high, verdict)

@@ -59,7 +59,7 @@ def grow(
             values = replicate(problem, result.design, streams, scale, checkpoint, deadline)
         except KeyboardInterrupt:
             return sample, replace(result, stopped_by="Ctrl-C")
-        found = judge(problem.targets, values, "replications", 1 - (1 - level) / rounds)
+        found = judge(problem, values, "replications", 1 - (1 - level) / rounds)
         assert found
         replicated += found.count
         found = replace(found, level=level, simulations=replicated, rounds=index + 1)
@@ -68,7 +68,9 @@ def grow(
             break
     assert last
     if last.design is not None and not (last.confidence and last.confidence.verdict == "holds"):
-        warning = f"The budget ran out before the target was shown to hold at {level:.4g} confidence."
+        warning = (
+            f"The budget ran out before the target was shown to hold at {level:.4g} confidence."
+        )
         last = replace(last, warnings=[*last.warnings, warning])
     return sample, last
 

@@ -95,7 +95,7 @@ def solve(
             if confidence is None and problem.resample and replications:
                 streams, scale = range(1, replications + 1), problem.study.get("scale", 1)
                 values = replicate(problem, result.design, streams, scale, stored, grace)
-                result = replace(result, confidence=judge(problem.targets, values, "replications"))
+                result = replace(result, confidence=judge(problem, values, "replications"))
             if explain:
                 result = _explained(problem, result, bool(replications), stored, grace)
     follow_up = time.perf_counter() - began - result.seconds["total"]
@@ -111,7 +111,7 @@ def _explained(
     basis, batches = details.pop("basis"), details.pop("batches")
     if wants_interval and not problem.resample:
         values = {metric: list(map(float, parts)) for metric, parts in batches.items()}
-        result = replace(result, confidence=judge(problem.targets, values, basis))
+        result = replace(result, confidence=judge(problem, values, basis))
     raised, runs = explanation.one_more_unit(problem, result, stored, label, deadline)
     return replace(result, details={**details, "one_more": raised, "simulations": runs + 1})
 
@@ -129,7 +129,11 @@ def _name(generator: str | CutGenerator) -> str:
 
 
 def _check_sampling(problem: Problem, replications: int, level: float | None, rounds: int) -> None:
-    if not isinstance(replications, int) or replications == 1 or not 0 <= replications <= MAX_REPLICATIONS:
+    if (
+        not isinstance(replications, int)
+        or replications == 1
+        or not 0 <= replications <= MAX_REPLICATIONS
+    ):
         raise InputError(f"replications must be 0 (off), or from 2 to {MAX_REPLICATIONS:,}.")
     if level is None:
         return

@@ -12,7 +12,7 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from sbbd.errors import InputError
-from sbbd.inputs.study import _recorded
+from sbbd.inputs.study import recorded_settings
 from sbbd.search.checkpoint import refuse_another
 from sbbd.storage import FORMAT_VERSION, plain, read_versioned, write_atomically
 from sbbd.sweeping.files import InputFile
@@ -129,7 +129,9 @@ def _identity(job: Job) -> dict[str, Any]:
     settings = job.grid.settings
     log = None if "log" in job.grid.values else job.logs.get(settings.get("log", ""))
     return {
-        "study": _recorded({key: value for key, value in settings.items() if key != "seed"}),
+        "study": recorded_settings(
+            {key: value for key, value in settings.items() if key != "seed"}
+        ),
         "log_digest": log.digest if log else _frame_digest(job.frame),
         "plugins": [p.digest if isinstance(p, InputFile) else _IN_MEMORY for p in job.plugins],
     }

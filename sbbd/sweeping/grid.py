@@ -14,7 +14,7 @@ import numpy as np
 
 from sbbd import registry
 from sbbd.errors import InputError
-from sbbd.inputs.study import _validated
+from sbbd.inputs.study import validated_model
 from sbbd.storage import plain
 from sbbd.sweeping.keys import Place, locate, with_value
 
@@ -107,7 +107,7 @@ def _model_keys(settings: Mapping[str, Any], source: str) -> list[str]:
     models = registry.offered("models")
     name = settings.get("model")
     if not (isinstance(name, str) and name in models and hasattr(models[name][0], "model_fields")):
-        _validated(settings, source)  # raises, in the words of `load`
+        validated_model(settings, source)  # raises, in the words of `load`
     fields = models[settings["model"]][0].model_fields
     return [field.alias or key for key, field in fields.items()]
 
@@ -117,7 +117,7 @@ def _check_some_cell_is_valid(grid: Grid, source: str) -> None:
     first_error = None
     for cell in grid.cells()[:: len(grid.seeds)]:
         try:
-            _validated(grid.settings_of(cell), source)
+            validated_model(grid.settings_of(cell), source)
         except InputError as error:
             first_error = first_error or error
         else:

@@ -23,7 +23,7 @@ def added_plugins() -> list[Portable]:
     installed = {"sbbd", *importlib.metadata.entry_points(group="sbbd").names}
     return [
         _portable(plugin)
-        for name, plugin in registry._manager().list_name_plugin()
+        for name, plugin in registry.plugin_manager().list_name_plugin()
         if name not in installed
     ]
 

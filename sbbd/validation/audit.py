@@ -32,7 +32,9 @@ def check_determinism(case: Case, rows: Sequence[int]) -> str:
 
 def check_monotonicity(case: Case) -> str:
     problem = case.problem
-    doubts = {target: problem.simulator.why_not_monotone(target) for target in requirements(problem)}
+    doubts = {
+        target: problem.simulator.why_not_monotone(target) for target in requirements(problem)
+    }
     if all(doubts.values()):
         raise NotApplicable(f"it is not claimed: {next(iter(doubts.values()))}")
     shape = [decision.max - decision.min + 1 for decision in problem.decisions.values()]
@@ -59,7 +61,9 @@ def check_exact(case: Case, cuts: Sequence[str | CutGenerator]) -> str:
     if (result.cost is None) != (case.optimum is None) or not math.isclose(
         result.cost or 0, case.optimum or 0
     ):
-        raise Failure(f"it reports {result.status} at cost {result.cost}, enumeration {case.optimum}")
+        raise Failure(
+            f"it reports {result.status} at cost {result.cost}, enumeration {case.optimum}"
+        )
     found = "no feasible design" if case.optimum is None else f"cost {case.optimum:g}"
     return f"it agrees with enumeration ({found})"
 

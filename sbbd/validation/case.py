@@ -54,7 +54,9 @@ def box_around(problem: Problem, centre: Mapping[str, int], designs: int) -> dic
         widths = wider if math.prod(wider.values()) <= designs else widths
     box = {}
     for name, decision in problem.decisions.items():
-        low = max(decision.min, min(centre[name] - widths[name] // 2, decision.max - widths[name] + 1))
+        low = max(
+            decision.min, min(centre[name] - widths[name] // 2, decision.max - widths[name] + 1)
+        )
         box[name] = replace(decision, min=low, max=low + widths[name] - 1)
     return box
 
@@ -93,4 +95,6 @@ def _moved(target: Target, values: np.ndarray, share: float) -> Target:
     limits = ((edges[:-1] + edges[1:]) / 2)[np.diff(edges) > room / 10]
     wanted = np.quantile(target.sign * values, share, method="lower")
     limit = float(limits[min(np.searchsorted(limits, wanted), max(len(limits) - 2, 0))])
-    return Target(target.metric, **{"at_most" if target.sign > 0 else "at_least": target.sign * limit})
+    return Target(
+        target.metric, **{"at_most" if target.sign > 0 else "at_least": target.sign * limit}
+    )

@@ -94,7 +94,9 @@ def _check_cover(search: Search, result: Result) -> str:
     if result.status in ("optimal", "infeasible"):
         whole = math.inf if result.cost is None else result.cost
         if not math.isclose(claimed, whole):
-            raise Failure(f"'{result.status}' needs a lower bound of {whole:.10g}, not {claimed:.10g}")
+            raise Failure(
+                f"'{result.status}' needs a lower bound of {whole:.10g}, not {claimed:.10g}"
+            )
     proven = final_bound(search)
     # A bound from a master that ran out of time carries the solver's tolerance.
     tolerance = 1e-6 if result.status in ("feasible", "unknown") else 0.0

@@ -44,7 +44,9 @@ class Validation:
             for check in self.checks
         ]
         failed = sum(not check.ok for check in self.checks)
-        ending = f"{failed} of {len(self.checks)} checks failed." if failed else "All checks passed."
+        ending = (
+            f"{failed} of {len(self.checks)} checks failed." if failed else "All checks passed."
+        )
         return "\n".join([self.case, *lines, ending])
 
 

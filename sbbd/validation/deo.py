@@ -29,13 +29,17 @@ def check_whole_model(problem: Problem) -> str:
         raise NotApplicable("the model is not an event graph")
     for target in problem.targets:
         measure = simulator.graph.measures[target.metric]
-        if not measures.is_minimised(simulator.graph, measure) or measure.is_rate == (target.sign > 0):
+        if not measures.is_minimised(simulator.graph, measure) or measure.is_rate == (
+            target.sign > 0
+        ):
             raise NotApplicable(f"a MILP could meet '{target.metric}' by delaying events")
     if not problem.targets:
         raise NotApplicable("the problem has no target")
     # With so few jobs only the smallest capacities bind, whatever the study's bounds.
     lowest = {name: min(decision.min, 1) for name, decision in problem.decisions.items()}
-    decisions = {n: Decision(lowest[n], lowest[n] + 2, d.cost) for n, d in problem.decisions.items()}
+    decisions = {
+        n: Decision(lowest[n], lowest[n] + 2, d.cost) for n, d in problem.decisions.items()
+    }
     loose = replace(problem, decisions=decisions, constraints=(), prices={})
     services = sum(arc.overtaking for arc in simulator.graph.arcs)
     # Each overtaking service costs a binary for every pair of jobs.

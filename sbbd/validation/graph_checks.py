@@ -58,7 +58,9 @@ class GraphChecks:
             tied += subproblem.has_ties
         if not tied:
             return "the NetworkX, compiled and LP duals are optimal and equal"
-        return "the NetworkX and compiled duals are equal and, like the LP's, optimal (there are ties)"
+        return (
+            "the NetworkX and compiled duals are equal and, like the LP's, optimal (there are ties)"
+        )
 
     def cuts(self) -> str:
         against_lp = 0
@@ -74,12 +76,15 @@ class GraphChecks:
                     name: [g for cut in paper_cuts(run, missed, flows) for g in cut.linear.values()]
                     for name, flows in duals.items()
                     # Under ties another optimal dual may rightly give another cut.
-                    if name in ("NetworkX", "compiled") or _same(subproblem, flows, duals["NetworkX"])
+                    if name in ("NetworkX", "compiled")
+                    or _same(subproblem, flows, duals["NetworkX"])
                     or not subproblem.has_ties
                 }
                 for name, found in gains.items():
                     if not np.allclose(found, gains["NetworkX"], atol=100 * subproblem.tolerance):
-                        raise Failure(f"the {name} dual gives {found}, NetworkX {gains['NetworkX']}")
+                        raise Failure(
+                            f"the {name} dual gives {found}, NetworkX {gains['NetworkX']}"
+                        )
             against_lp += "LP" in gains
         cases = sum(1 for _ in self._objectives())
         return (
@@ -111,7 +116,9 @@ class GraphChecks:
         graph = self._cases()[0][1].graph
         minimised = {n: m for n, m in graph.measures.items() if measures.is_minimised(graph, m)}
         if not minimised:
-            raise NotApplicable("every metric is a difference of event times, which no LP minimises")
+            raise NotApplicable(
+                "every metric is a difference of event times, which no LP minimises"
+            )
         for run, subproblem in self._cases():
             for metric, measure in minimised.items():
                 yield run, subproblem, metric, measures.objective(measure, run.metrics[metric])

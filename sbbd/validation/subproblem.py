@@ -40,7 +40,9 @@ class Subproblem:
                 delays = delays[tails]
             heads = self._first(arc.head) + jobs
             rows.append((np.full(len(jobs), index), heads, self._first(arc.tail) + tails, delays))
-        self.arcs, self.heads, self.tails, self.delays = map(np.concatenate, zip(*rows, strict=True))
+        self.arcs, self.heads, self.tails, self.delays = map(
+            np.concatenate, zip(*rows, strict=True)
+        )
         self.slack = self.times[self.heads] - self.times[self.tails] - self.delays
 
     def _first(self, family: str) -> int:
@@ -89,7 +91,9 @@ class Subproblem:
         lp = highspy.Highs()
         lp.setOptionValue("output_flag", False)
         lp.addVars(count, given, np.where(self.is_source, given, highspy.kHighsInf))
-        lp.changeColsCost(count, np.arange(count, dtype=np.int32), self.weights(metric) / weight_unit)
+        lp.changeColsCost(
+            count, np.arange(count, dtype=np.int32), self.weights(metric) / weight_unit
+        )
         kept = np.flatnonzero(self.heads != self.tails)
         lp.addRows(
             len(kept),

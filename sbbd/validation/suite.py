@@ -34,7 +34,11 @@ def validate(
     checks = check_case(case, cuts)
     checks.append(attempt("whole DEO MILP", partial(check_whole_model, problem)))
     simulator = case.problem.simulator
-    length = f"{simulator.graph.jobs:,} jobs" if isinstance(simulator, GraphSimulator) else "a shortened run"
+    length = (
+        f"{simulator.graph.jobs:,} jobs"
+        if isinstance(simulator, GraphSimulator)
+        else "a shortened run"
+    )
     moved = " The target was moved so that some of them meet it." * case.moved_targets
     return Validation(checks, f"Checked on {length} and {case.size} designs.{moved}")
 

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 import sbbd
-from sbbd.reporting import formats, tables
+from sbbd import formats
+from sbbd.reporting import tables
 from sbbd.result import Confidence, Interval
 
 

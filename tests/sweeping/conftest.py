@@ -95,9 +95,9 @@ class Desk:
 @pytest.fixture(autouse=True)
 def only_installed_plugins():
     """Whatever other tests registered would travel to the workers."""
-    registry._manager.cache_clear()
+    registry.plugin_manager.cache_clear()
     yield
-    registry._manager.cache_clear()
+    registry.plugin_manager.cache_clear()
 
 
 @pytest.fixture

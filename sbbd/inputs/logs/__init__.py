@@ -1,7 +1,6 @@
 """Read logs as people export them: delimited text, spreadsheets and data frames."""
 
-from sbbd.inputs.logs._clock import SECONDS
 from sbbd.inputs.logs._log import Log, read_log
 from sbbd.inputs.logs._moments import Moments
 
-__all__ = ["SECONDS", "Log", "Moments", "read_log"]
+__all__ = ["Log", "Moments", "read_log"]

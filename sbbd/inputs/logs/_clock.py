@@ -11,8 +11,7 @@ import numpy as np
 
 from sbbd.errors import InputError
 from sbbd.inputs.logs._table import Column, as_text, quoted
-
-SECONDS: dict[str, float] = {"ms": 0.001, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+from sbbd.inputs.units import SECONDS
 
 SECOND = 10**9
 HOUR = 3600 * SECOND

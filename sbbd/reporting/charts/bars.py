@@ -8,8 +8,9 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from sbbd import formats
 from sbbd.errors import InputError
-from sbbd.reporting import details, formats
+from sbbd.reporting import details
 from sbbd.reporting.charts import style
 from sbbd.reporting.charts.labels import literal, wrapped
 from sbbd.result import Result

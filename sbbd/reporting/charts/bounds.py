@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from sbbd.errors import InputError
+from sbbd.formats import money
 from sbbd.reporting.charts import style
-from sbbd.reporting.formats import money
 from sbbd.result import Result
 
 _MANY_STEPS = 200

@@ -13,6 +13,7 @@ from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
 from matplotlib.path import Path
 
 from sbbd.errors import InputError
+from sbbd.formats import number
 from sbbd.graph.declaration import Arc, EventGraph
 from sbbd.graph.simulator import GraphSimulator
 from sbbd.problem import Decision, Problem
@@ -20,7 +21,6 @@ from sbbd.reporting.charts import style
 from sbbd.reporting.charts.labels import extent, literal, wrapped
 from sbbd.reporting.charts.layers import LOOP_DEPTH, Layout, Link, Slot, arrange
 from sbbd.reporting.figures import NotebookFigure
-from sbbd.reporting.formats import number
 
 _LABEL_SIZE = style.FONT_SIZE - 1
 _MARGIN = 0.25

@@ -10,8 +10,8 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from sbbd.formats import money
 from sbbd.reporting.figures import NotebookFigure
-from sbbd.reporting.formats import money
 
 INK, MUTED, RULE, PALE = "#1c2733", "#5b6775", "#d5dbe2", "#eef1f4"
 BLUE, PALE_BLUE = "#1f62a8", "#b9d3ec"

@@ -21,8 +21,8 @@ def number(value: float, digits: int = 5) -> str:
 
 
 def money(value: float) -> str:
-    """A cost, with the digits that the headline gives it."""
-    return number(value, 10)
+    """A cost: whole, if it is a short decimal, and else to six digits."""
+    return number(value, 10 if round(value, 2) == round(value, 8) else 6)
 
 
 def change(value: float) -> str:
