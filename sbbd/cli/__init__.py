@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import sys
 import warnings
 
@@ -35,6 +37,9 @@ for _command in (
 
 def main() -> None:
     """Run a command; a user's mistake ends in a message and an exit code, not a traceback."""
+    # Collecting among Numba's many objects would take a fifth of a short command.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     warnings.showwarning = lambda message, *_, **__: warn(str(message))
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -34,21 +34,22 @@ def run(
     times: np.ndarray,
     owners: np.ndarray,
     causes: np.ndarray,
-    order: np.ndarray,
+    turns: np.ndarray,
+    parents: np.ndarray,
 ) -> None:
-    """Fill the flat arrays `times`, `causes` (slots) and `order`.
+    """Fill the flat arrays `times`, `causes` (slots), `turns` and `parents`.
 
     `times` has the source rows, the event rows, then the queues; `owners` has the start event
     behind each queued time. Rows take turns, and each computes its next event once all that it
-    needs is known. `order` lists each event, then the one that set its time; roots point past
-    the last event.
+    needs is known. For each event in that order, `turns` has its row and `parents` the event that
+    set its time; roots point past the last event.
     """
     rows = len(first_slot) - 1
     events = rows * jobs
     known = np.zeros(rows + len(rankings), np.int64)
     known[:sources] = jobs
     count = uint64(0)
-    while count < uint64(len(order)):
+    while count < uint64(len(turns)):
         before = count
         for row in range(uint64(sources), uint64(rows)):
             job = known[row]
@@ -76,9 +77,9 @@ def run(
             if number == end:
                 event = uint64(np.int64(row) * jobs + job)
                 times[event], causes[event] = max(latest, 0.0), cause
-                order[count], order[count + uint64(1)] = event, parent
+                turns[count], parents[count] = row, parent
                 known[row] = job + 1
-                count += uint64(2)
+                count += uint64(1)
 
         moved = count > before
         for number in range(len(rankings)):
@@ -124,10 +125,13 @@ def run(
 
 
 @njit(cache=True, nogil=True)
-def sweep(order: np.ndarray, flows: np.ndarray) -> None:
+def sweep(jobs: int, turns: np.ndarray, parents: np.ndarray, flows: np.ndarray) -> None:
     """Add each event's flow to the event that set its time, latest event first."""
-    for step in range(len(order) - 2, -1, -2):
-        flows[order[uint64(step + 1)]] += flows[order[uint64(step)]]
+    events = np.arange(1, len(flows) // jobs + 1) * jobs
+    for step in range(len(turns) - 1, -1, -1):
+        row = uint64(turns[uint64(step)])
+        events[row] -= 1
+        flows[parents[uint64(step)]] += flows[uint64(events[row])]
 
 
 @njit(cache=True, nogil=True)

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import threading
 import weakref
 from collections import deque
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-_SMALLEST_BYTES, _LARGEST_BYTES = 2**18, 2**27
-_spare: deque[np.ndarray] = deque(maxlen=5)
+_SMALLEST_BYTES, _KEPT_BYTES, _LARGEST_BYTES = 2**18, 2**24, 2**27
+_spare: deque[np.ndarray] = deque(maxlen=6)
+_lock = threading.Lock()
 
 
 def empty(size: int, dtype: DTypeLike) -> np.ndarray:
@@ -24,13 +26,23 @@ def empty(size: int, dtype: DTypeLike) -> np.ndarray:
     return array
 
 
+def release_large() -> None:
+    """Give back the large spare blocks, so that they do not add to a new graph's memory."""
+    with _lock:
+        for block in _drain():
+            if len(block) <= _KEPT_BYTES:
+                _spare.append(block)
+
+
 def _take(wanted: int) -> np.ndarray:
-    for _ in range(len(_spare)):
-        try:
-            block = _spare.popleft()
-        except IndexError:
-            break  # another thread took the last one
-        if wanted <= len(block) <= 1.25 * wanted:
-            return block
-        _spare.append(block)
-    return np.empty(wanted + wanted // 64, np.uint8)
+    with _lock:
+        blocks = _drain()
+        fitting = [block for block in blocks if wanted <= len(block) <= 3 * wanted]
+        chosen = min(fitting, key=len) if fitting else np.empty(wanted + wanted // 64, np.uint8)
+        _spare.extend(block for block in blocks if block is not chosen)
+    return chosen
+
+
+def _drain() -> list[np.ndarray]:
+    # Finalizers append at any moment and take no lock, so the deque is never iterated.
+    return [_spare.popleft() for _ in range(len(_spare))]

@@ -7,7 +7,6 @@ objective flows back along it to a root, and the flow on an arc is the dual of i
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
-from functools import partial
 from typing import Any
 
 import networkx as nx
@@ -88,13 +87,3 @@ def networkx_dual(trajectory: GraphTrajectory, metric: str) -> Flows:
     for (_, (_, job), arc), flow in critical_flows(trajectory.to_networkx(), weights).items():
         flows[arc, job] = flow
     return flows.__getitem__
-
-
-def compiled_dual(trajectory: GraphTrajectory, metric: str) -> Flows:
-    """The same flows from one compiled backward sweep."""
-    graph, record = trajectory.graph, trajectory._record
-    weights = measures.weights(measure_of(graph, metric), graph.jobs)
-    # All weights are one size, so the sweep counts them in whole numbers, exactly.
-    unit = weights[0][2]
-    counts = record.event_counts((name, jobs, round(w / unit)) for name, jobs, w in weights)
-    return partial(record.arc_flows, counts, unit)

@@ -9,20 +9,20 @@ from functools import cached_property
 from sbbd.errors import InputError, suggestion
 from sbbd.graph import measures, structure
 from sbbd.graph.declaration import EventGraph
-from sbbd.graph.dual import compiled_dual, networkx_dual
+from sbbd.graph.compiled_dual import compiled_dual
 from sbbd.graph.tables import Layout, Packed
 from sbbd.graph.trajectory import DualSolver, GraphTrajectory
 from sbbd.interfaces import Simulator
 from sbbd.problem import Design, Target
 
-_DUAL_SOLVERS: dict[str, DualSolver] = {"compiled": compiled_dual, "networkx": networkx_dual}
 _KEPT_LAYOUTS = 256
 
 
 class GraphSimulator(Simulator):
     """Runs a finished `EventGraph` on the compiled kernel.
 
-    `dual` is "compiled", "networkx", or a function like `networkx_dual`.
+    `dual` is "compiled", "networkx", or a function from a trajectory and a metric's name to a
+    dual solution, in the form that `GraphTrajectory.dual` returns.
     """
 
     def __init__(self, graph: EventGraph, dual: str | DualSolver = "compiled") -> None:
@@ -88,6 +88,10 @@ def with_dual(simulator: Simulator, dual: str | DualSolver) -> GraphSimulator:
 def _dual_solver(dual: str | DualSolver) -> DualSolver:
     if not isinstance(dual, str):
         return dual
-    if dual not in _DUAL_SOLVERS:
-        raise InputError(f"Unknown dual '{dual}'. {suggestion(dual, _DUAL_SOLVERS)}")
-    return _DUAL_SOLVERS[dual]
+    if dual == "compiled":
+        return compiled_dual
+    if dual == "networkx":
+        from sbbd.graph.dual import networkx_dual  # NetworkX is slow to import
+
+        return networkx_dual
+    raise InputError(f"Unknown dual '{dual}'. {suggestion(dual, ['compiled', 'networkx'])}")

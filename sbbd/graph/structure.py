@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 import copy
+import graphlib
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
-import networkx as nx
 import numpy as np
 
 from sbbd.errors import InputError, suggestion
@@ -59,28 +61,29 @@ def measure_of(graph: EventGraph, metric: str) -> Measure:
 def simultaneous_groups(graph: EventGraph, arc_lags: Sequence[int]) -> list[list[str]]:
     """The families in an order that zero-lag arcs respect; those on a cycle share a group."""
     same_job = [arc for arc, lag in zip(graph.arcs, arc_lags, strict=True) if lag == 0]
-    order = nx.DiGraph()
-    order.add_nodes_from(graph.families)
-    order.add_edges_from((arc.tail, arc.head, {"arc": arc}) for arc in same_job)
+    tails = {f: [arc.tail for arc in same_job if arc.head == f] for f in graph.families}
+    with contextlib.suppress(graphlib.CycleError):
+        return [[family] for family in graphlib.TopologicalSorter(tails).static_order()]
+
+    import networkx as nx  # slow to import, and most graphs have no such cycle
+
+    order = nx.DiGraph(tails).reverse()
     groups = nx.condensation(order)
     group_of = groups.graph["mapping"]
     for arc in same_job:
         if arc.takes_time and group_of[arc.tail] == group_of[arc.head]:
-            raise _deadlock(order, arc)
+            raise _deadlock([arc.tail, *nx.shortest_path(order, arc.head, arc.tail)], same_job)
     return [
         sorted(groups.nodes[group]["members"], key=graph.families.index)
         for group in nx.topological_sort(groups)
     ]
 
 
-def _deadlock(order: nx.DiGraph, arc: Arc) -> InputError:
-    path = nx.shortest_path(order, arc.head, arc.tail)
-    cycle = [arc, *(order.edges[edge]["arc"] for edge in nx.utils.pairwise(path))]
-    empty = [f"'{step.lag}'" for step in cycle if isinstance(step.lag, str)]
+def _deadlock(cycle: list[str], arcs: Sequence[Arc]) -> InputError:
+    on_cycle = [arc for arc in arcs if (arc.tail, arc.head) in pairwise(cycle)]
+    empty = [f"'{arc.lag}'" for arc in on_cycle if isinstance(arc.lag, str)]
     remedy = f"Make {' or '.join(empty)} at least 1." if empty else "Give one of these arcs a lag."
-    return InputError(
-        f"Deadlock: a job waits for itself in {' -> '.join([arc.tail, *path])}. {remedy}"
-    )
+    return InputError(f"Deadlock: a job waits for itself in {' -> '.join(cycle)}. {remedy}")
 
 
 def window_arcs(graph: EventGraph, service: Arc) -> list[int]:
@@ -94,7 +97,6 @@ def window_arcs(graph: EventGraph, service: Arc) -> list[int]:
 
 def ordered_families(graph: EventGraph) -> set[str]:
     """The families whose times provably never decrease from one job to the next."""
-    chained = _chained_families(graph)
     ordered = {
         family
         for family in graph.families
@@ -107,13 +109,17 @@ def ordered_families(graph: EventGraph) -> set[str]:
             for arc in graph.arcs
             if not arc.overtaking and (arc.tail not in ordered or isinstance(arc.delay, np.ndarray))
         }
-        if not (broken - chained) & ordered:
+        if broken & ordered:
+            broken -= _chained_families(graph)
+        if not broken & ordered:
             return ordered
-        ordered -= broken - chained
+        ordered -= broken
 
 
 def _chained_families(graph: EventGraph) -> set[str]:
     """Families that wait for their own previous event: a cycle of fixed lags that sum to 1."""
+    import networkx as nx
+
     fixed = [
         (arc, lag)
         for arc, lag in zip(graph.arcs, lags(graph, _largest(graph)), strict=True)

@@ -28,6 +28,7 @@ class Packed:
 
     @classmethod
     def of(cls, graph: EventGraph) -> Packed:
+        _memory.release_large()
         parts = [np.zeros(1), *(np.atleast_1d(arc.delay) for arc in graph.arcs)]
         delays, ends = np.concatenate(parts), np.cumsum([len(part) for part in parts]).tolist()
         snapshot = copy.copy(graph)
@@ -107,15 +108,19 @@ class Layout:
         slots["follows"] = slots["tail"] * jobs - slots["lag"]
         rankings, queues = self._queues(lags, slots)
         times = _memory.empty(events + len(queues), np.float64)
-        causes = _memory.empty(events, np.int32 if len(slots) > 2**15 else np.int16)
-        order = _memory.empty(2 * (events - sources * jobs), np.uint32)
+        most = max(len(slots), self.rows)
+        index_type = np.int8 if most < 2**7 else np.int16 if most < 2**15 else np.int32
+        causes = _memory.empty(events, index_type)
+        turns = _memory.empty(events - sources * jobs, index_type)
+        parents = _memory.empty(len(turns), np.uint32)
         for row, given in enumerate(self.graph.sources.values()):
             times[row * jobs : (row + 1) * jobs] = given
         times[events:], causes[: sources * jobs] = queues, -1
         owners = np.zeros(len(queues), np.int64)
         tables = (self._first_slot, slots, rankings, self._delays)
-        _kernels.run(jobs, sources, *tables, times, owners, causes, order)
-        return Record(self, times[:events].reshape(-1, jobs), causes.reshape(-1, jobs), order)
+        _kernels.run(jobs, sources, *tables, times, owners, causes, turns, parents)
+        times, causes = times[:events].reshape(-1, jobs), causes.reshape(-1, jobs)
+        return Record(self, times, causes, turns, parents)
 
     def _queues(self, lags: Sequence[int], slots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The rankings at these lags and their empty queues; points their `slots` at them."""
@@ -138,7 +143,8 @@ class Record:
     layout: Layout
     times: np.ndarray
     causes: np.ndarray
-    order: np.ndarray
+    turns: np.ndarray
+    parents: np.ndarray
 
     def arc_causes(self, family: str) -> np.ndarray:
         """For each job, the index of the declared arc that set the event; -1 for none."""
@@ -156,7 +162,7 @@ class Record:
         counts = flat[:-1].reshape(self.causes.shape)
         for family, jobs, mark in marks:
             counts[self.layout.row(family), jobs] += mark
-        _kernels.sweep(self.order, flat)
+        _kernels.sweep(counts.shape[1], self.turns, self.parents, flat)
         return counts
 
     def arc_flows(self, counts: np.ndarray, unit: float, arc: int) -> np.ndarray:

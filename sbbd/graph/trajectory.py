@@ -4,17 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import networkx as nx
 import numpy as np
 
-from sbbd.graph import measures
+from sbbd.graph import _memory, measures
 from sbbd.graph._kernels import weighted_gaps
 from sbbd.graph.declaration import EventGraph
 from sbbd.graph.structure import measure_of
 from sbbd.graph.tables import Record
 from sbbd.interfaces import Trajectory
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 Flows = Callable[[int], np.ndarray]
 """A dual solution: given an arc's index in `graph.arcs`, its flow for each job at the head."""
@@ -64,6 +66,8 @@ class GraphTrajectory(Trajectory):
 
         An edge's key is the arc's index; it has a `delay`, and `critical` if it set the time.
         """
+        import networkx as nx  # slow to import, and the compiled path does without
+
         events = nx.MultiDiGraph()
         for family in self.graph.families:
             times = self.times(family).tolist()
@@ -100,9 +104,10 @@ class GraphTrajectory(Trajectory):
             own = [index for index, arc in into.items() if arc.lag == 0]
             if not own or len(own) == len(into):
                 continue
-            ready = np.zeros(self.graph.jobs)
+            ready, earliest = (_memory.empty(self.graph.jobs, np.float64) for _ in range(2))
+            ready.fill(0.0)
             for index in own:
-                earliest = self.times(into[index].tail) + into[index].delay
+                np.add(self.times(into[index].tail), into[index].delay, out=earliest)
                 if into[index].overtaking:
                     earliest.sort()
                 np.maximum(ready, earliest, out=ready)

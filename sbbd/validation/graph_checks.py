@@ -9,7 +9,8 @@ from functools import cache
 import numpy as np
 
 from sbbd.graph import measures
-from sbbd.graph.dual import compiled_dual, networkx_dual
+from sbbd.graph.compiled_dual import compiled_dual
+from sbbd.graph.dual import networkx_dual
 from sbbd.graph.paper_cut import paper_cuts
 from sbbd.graph.simulator import GraphSimulator
 from sbbd.graph.trajectory import Flows, GraphTrajectory
