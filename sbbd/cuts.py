@@ -86,7 +86,7 @@ class Cut:
 def exclusion(design: Mapping[str, int]) -> Cut:
     """Remove exactly one design. Whole coefficients keep it clear of solver tolerances."""
     steps = {(name, value + 1): 1.0 for name, value in design.items()}
-    steps |= {(name, value): -1.0 for name, value in design.items()}
+    steps |= dict.fromkeys(design.items(), -1.0)
     return Cut(1.0 - len(design), steps=steps, valid=True, kind="exclusion")
 
 

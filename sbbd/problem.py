@@ -69,7 +69,7 @@ class Target:
         """1 when larger values are worse, -1 when smaller ones are."""
         return 1 if self.at_most is not None else -1
 
-    def excess(self, metrics: Mapping[str, float]) -> float:
+    def excess(self, metrics: Mapping[str, Any]) -> Any:
         """How far the metric misses the target (the paper's epsilon); at most 0 when it is met."""
         return self.sign * (metrics[self.metric] - self.limit)
 

@@ -111,7 +111,7 @@ def located(error: BaseException) -> str:
     own = str(Path(__file__).parent)
     theirs = [f for f in frames if not f.filename.startswith((own, "<"))]
     unpackaged = [frame for frame in theirs if "site-packages" not in frame.filename]
-    frame = (unpackaged[-1:] or theirs[:1] or [None])[0]
+    frame = next(iter(unpackaged[-1:] or theirs[:1]), None)
     where = f" ({Path(frame.filename).name}, line {frame.lineno})" if frame else ""
     return f"{type(error).__name__}: {error}{where}"
 
@@ -121,7 +121,7 @@ def offered(kind: str) -> dict[str, tuple[Any, str]]:
 
     Of two with one name, the one registered later wins.
     """
-    found = {}
+    found: dict[str, tuple[Any, str]] = {}
     for hook in getattr(plugin_manager().hook, f"sbbd_{kind}").get_hookimpls():
         try:
             offer = hook.function()

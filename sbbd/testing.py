@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from hypothesis import HealthCheck, given, note, settings
+from hypothesis import HealthCheck, Phase, given, note, settings
 from hypothesis import strategies as st
 
 from sbbd.inputs.study import load
@@ -21,7 +21,7 @@ __all__ = ["check_conformance"]
 Study = str | Path | Mapping[str, Any] | Problem
 
 _DESIGNS = 36
-_MOST_JOBS = 150
+_JOBS = (40, 150, 100, 15, 5, 2, 1)
 
 
 def check_conformance(
@@ -30,7 +30,7 @@ def check_conformance(
     cuts: Sequence[str | CutGenerator] = (),
     examples: int = 25,
 ) -> None:
-    """Raise `AssertionError`, with a shrunk example, unless the model conforms.
+    """Raise `AssertionError`, with the failing example, unless the model conforms.
 
     `study` is a file, a dict, a `Problem`, or a Hypothesis strategy for these. Each example draws
     a sample, a length, a small box of designs and a target, then checks determinism, the
@@ -43,6 +43,8 @@ def check_conformance(
         max_examples=examples,
         derandomize=True,
         database=None,
+        phases=[Phase.generate],  # shrinking would take minutes, and the cases are small already
+        report_multiple_bugs=False,
         deadline=None,
         suppress_health_check=list(HealthCheck),
     )
@@ -51,7 +53,7 @@ def check_conformance(
         problem = drawn if isinstance(drawn, Problem) else load(drawn)
         if problem.resample:
             problem = problem.resample(data.draw(st.integers(0, 1000), "sample"), 1)
-        jobs = _MOST_JOBS - data.draw(st.integers(0, _MOST_JOBS - 1), "jobs left out of 150")
+        jobs = data.draw(st.sampled_from(_JOBS), "jobs")
         stable = stable_design(problem)
         centre = {
             name: data.draw(st.integers(decision.min, min(stable[name] + 6, decision.max)), name)

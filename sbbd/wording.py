@@ -36,7 +36,8 @@ def against_targets(targets: Sequence[Target], metrics: Mapping[str, float]) -> 
     tightest = sorted(targets, key=lambda t: -t.excess(metrics) / (abs(t.limit) or 1.0))
     shown = targets if len(targets) <= _LISTED_TARGETS else tightest[: _LISTED_TARGETS - 1]
     lines = [
-        f"{target.metric} is {beside(metrics[target.metric], target.limit)}, against a target of {target}."
+        f"{target.metric} is {beside(metrics[target.metric], target.limit)}, "
+        f"against a target of {target}."
         for target in shown
     ]
     if len(shown) < len(targets):

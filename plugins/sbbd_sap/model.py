@@ -12,7 +12,7 @@ import sbbd
 
 
 class Stage(sbbd.Settings):
-    """`buffer` (the paper's B) counts the waiting places in front; without it they are unlimited."""
+    """`buffer` (the paper's B) counts the waiting places in front; by default, unlimited."""
 
     name: str = Field(min_length=1)
     service: sbbd.Times

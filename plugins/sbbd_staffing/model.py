@@ -45,7 +45,7 @@ class Staffing(sbbd.Model):
     days: int | None = Field(None, ge=1)
     service: sbbd.Times
     shifts: list[Shift] = Field(min_length=1, max_length=500)
-    target: Targets = Targets()
+    target: Targets = Field(default_factory=lambda: Targets.model_validate({}))
     period_minutes: int | None = Field(None, ge=1, le=1440)
     min_on_duty: int = Field(1, ge=0, le=1_000_000)
     max_hours: float | None = Field(None, ge=0)

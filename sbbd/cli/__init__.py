@@ -35,6 +35,23 @@ for _command in (
     app.command()(_command)
 
 
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"sbbd {version('sbbd')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(
+        False, "--version", callback=_show_version, help="Show the version."
+    ),
+) -> None:
+    pass
+
+
 def main() -> None:
     """Run a command; a user's mistake ends in a message and an exit code, not a traceback."""
     # Collecting among Numba's many objects would take a fifth of a short command.

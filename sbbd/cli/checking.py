@@ -26,7 +26,7 @@ def validate(
     plugins: Plugins = None,
     as_json: Json = False,
 ) -> None:
-    """Check the simulator, dual and cuts against an exact LP and enumeration."""
+    """Check a model against an exact LP and enumeration."""
     import sbbd
 
     with redirect_stdout(sys.stderr):
@@ -37,7 +37,7 @@ def validate(
 def verify(
     study: Study, result: SavedResult, plugins: Plugins = None, as_json: Json = False
 ) -> None:
-    """Simulate a result's design and certificate again, and check its proof."""
+    """Check a saved result's proof by simulating it again."""
     import sbbd
 
     claimed = sbbd.Result.load(result)

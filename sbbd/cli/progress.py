@@ -37,7 +37,8 @@ def live_progress() -> Iterator[Callable[[Step], None] | None]:
 
         def show(step: Step) -> None:
             best = "none yet" if step.best_cost is None else f"{step.best_cost:.8g}"
-            text = f"{step.simulations:,} simulations, best cost {best}, lower bound {step.lower_bound:.8g}"
+            bound = f"{step.lower_bound:.8g}"
+            text = f"{step.simulations:,} simulations, best cost {best}, lower bound {bound}"
             progress.update(task, description=text)
 
         yield show

@@ -8,8 +8,8 @@ from functools import cached_property
 
 from sbbd.errors import InputError, suggestion
 from sbbd.graph import measures, structure
-from sbbd.graph.declaration import EventGraph
 from sbbd.graph.compiled_dual import compiled_dual
+from sbbd.graph.declaration import EventGraph
 from sbbd.graph.tables import Layout, Packed
 from sbbd.graph.trajectory import DualSolver, GraphTrajectory
 from sbbd.interfaces import Simulator

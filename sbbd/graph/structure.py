@@ -122,8 +122,8 @@ def _chained_families(graph: EventGraph) -> set[str]:
 
     fixed = [
         (arc, lag)
-        for arc, lag in zip(graph.arcs, lags(graph, _largest(graph)), strict=True)
-        if not arc.overtaking and _is_fixed(graph, arc)
+        for arc, lag in zip(graph.arcs, lags(graph, dict.fromkeys(graph.decisions, 0)), strict=True)
+        if not arc.overtaking and arc.lag not in graph.decisions
     ]
     two_jobs = nx.DiGraph()
     two_jobs.add_nodes_from((family, job) for family in graph.families for job in (0, 1))
@@ -131,15 +131,6 @@ def _chained_families(graph: EventGraph) -> set[str]:
         ((arc.tail, job), (arc.head, job + lag)) for arc, lag in fixed for job in range(2 - lag)
     )
     return {f for f in graph.families if nx.has_path(two_jobs, (f, 0), (f, 1))}
-
-
-def _largest(graph: EventGraph) -> dict[str, int]:
-    return {name: decision.max for name, decision in graph.decisions.items()}
-
-
-def _is_fixed(graph: EventGraph, arc: Arc) -> bool:
-    decision = graph.decisions.get(str(arc.lag))
-    return decision is None or decision.min == decision.max
 
 
 def why_not_monotone(graph: EventGraph, target: Target, ordered: set[str]) -> str | None:
@@ -152,7 +143,7 @@ def why_not_monotone(graph: EventGraph, target: Target, ordered: set[str]) -> st
     if measure.since is not None and measure.since not in graph.sources:
         return f"'{target.metric}' is measured from '{measure.since}', which capacity moves too"
     for arc in graph.arcs:
-        if not _is_fixed(graph, arc) and arc.tail not in ordered:
+        if arc.lag in graph.decisions and arc.tail not in ordered:
             return (
                 f"'{arc.tail}' may go back in time from one job to the next, "
                 f"so raising '{arc.lag}' can delay '{arc.head}'"
@@ -169,8 +160,8 @@ def time_without_waiting(graph: EventGraph, measure: Measure) -> float | None:
     for group in simultaneous_groups(graph, [int(arc.lag != 0) for arc in graph.arcs]):
         for arc in flow:
             if arc.head in group and arc.tail in reach:
-                delay = arc.delay if np.isscalar(arc.delay) else arc.delay[measure.warmup :]  # type: ignore[index]
-                length = reach[arc.tail] + float(np.mean(delay))
+                delays = np.broadcast_to(arc.delay, graph.jobs)[measure.warmup :]
+                length = reach[arc.tail] + float(delays.mean())
                 reach[arc.head] = max(reach.get(arc.head, 0.0), length)
     return reach.get(measure.family)
 

@@ -162,7 +162,7 @@ class Record:
         counts = flat[:-1].reshape(self.causes.shape)
         for family, jobs, mark in marks:
             counts[self.layout.row(family), jobs] += mark
-        _kernels.sweep(counts.shape[1], self.turns, self.parents, flat)
+        _kernels.sweep(self.layout.graph.jobs, self.turns, self.parents, flat)
         return counts
 
     def arc_flows(self, counts: np.ndarray, unit: float, arc: int) -> np.ndarray:

@@ -68,11 +68,9 @@ class Sample:
             return source.draw(self.stream(name), self.jobs)
         if isinstance(source, Column):
             return self._log.durations(source.column)[self._arrival_order][: self.jobs]
-        if (
-            self._model.jobs is None
-            and len(source.values) != self.jobs
-            or len(source.values) < self.jobs
-        ):
+        if (self._model.jobs is None and len(source.values) != self.jobs) or len(
+            source.values
+        ) < self.jobs:
             raise InputError(
                 f"{name}: there are {len(source.values):,} times for {self.jobs:,} jobs."
             )

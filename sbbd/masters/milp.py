@@ -129,7 +129,7 @@ class PyomoMaster(MasterProblem):
         return self._own.step[name, level]
 
     def _link_steps(self) -> None:
-        """Tie each quantity to its thresholds as one staircase: equations (2) and (3), tightened."""
+        """Tie each quantity to its thresholds as one staircase: (2) and (3), tightened."""
         own = self._own
         for name in sorted(self._stale_links):
             levels = sorted(self._levels[name])

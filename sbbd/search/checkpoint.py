@@ -81,6 +81,7 @@ def identity_of(problem: Problem) -> dict[str, Any]:
     """What must be unchanged for stored runs to still apply."""
     return {
         "study": {key: value for key, value in problem.study.items() if key != "file"},
+        "simulator": type(problem.simulator).__name__,
         "decisions": problem.decisions,
         "targets": list(problem.targets),
         "prices": problem.prices,

@@ -110,7 +110,7 @@ class State:
         """Keep the cheapest admissible run and, among equals, the one with most slack."""
         if not (run.feasible and self.problem.allows(run.design) and self.admits(run.design)):
             return
-        if self.best is None or run.cost < just_below(self.best.cost):
-            self.best = run
-        elif just_below(run.cost) <= self.best.cost and run.slack > self.best.slack:
+        costs_no_more = just_below(run.cost) <= self.best_cost
+        has_more_slack = self.best is not None and run.slack > self.best.slack
+        if run.cost < just_below(self.best_cost) or (costs_no_more and has_more_slack):
             self.best = run

@@ -133,8 +133,8 @@ class _Steering:
 
     def _cheaper_design(self) -> tuple[np.ndarray, float] | None:
         state = self._state
-        if not state.admits(state.problem.smallest):
-            return None
+        if not state.admits(state.problem.largest):
+            return None  # this master accepts only its own proposals
         near_misses = [r for r in state.runs.values() if r.cost < just_below(state.best_cost)]
         near_misses.sort(key=lambda run: -run.slack)
         centres = [

@@ -44,7 +44,8 @@ def optimize(
     The function must return the same value for the same design, so fix its seed. It is never
     called twice with one design. `monotone=True` promises that more of a decision never moves the
     value away from the target; without it, designs are enumerated in order of cost. If the
-    function raises or returns NaN, the `SimulationError` holds the `design` and the `result` so far.
+    function raises or returns NaN, the `SimulationError` holds the `design` and the `result`
+    so far.
 
     >>> wait = lambda design: 12 / design["nurses"] + 8 / design["doctors"]
     >>> staff = {"nurses": Decision(1, 12, cost=30), "doctors": Decision(1, 8, cost=90)}

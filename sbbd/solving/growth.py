@@ -33,8 +33,9 @@ def grow(
     it can never be shown to meet it. Returns the last sample and its result.
     """
     assert problem.resample
-    sample, last, values = problem, None, {}
-    replicated = 0
+    sample, replicated = problem, 0
+    last: Result | None = None
+    values: dict[str, list[float]] = {}
     for index in range(rounds):
         scale = 2**index
         try:

@@ -10,7 +10,7 @@ import numpy as np
 
 from sbbd.cuts import Cut, least_estimates
 from sbbd.interfaces import CutGenerator
-from sbbd.problem import Design, describe, requirements
+from sbbd.problem import describe, requirements
 from sbbd.search import evaluation, options
 from sbbd.solving.solve import solve
 from sbbd.storage import plain
@@ -46,9 +46,8 @@ def check_monotonicity(case: Case) -> str:
             worse = badness[more] > badness[less]
             worse &= ~np.isclose(badness[more], badness[less], rtol=1e-9, atol=0)
             for row in less[worse][:1]:
-                raise Failure(
-                    f"one more '{name}' makes '{target.metric}' worse at {describe(case.design(row))}"
-                )
+                place = describe(case.design(row))
+                raise Failure(f"one more '{name}' makes '{target.metric}' worse at {place}")
     return f"more capacity never hurts, over all {case.size} designs"
 
 
@@ -82,8 +81,9 @@ def audit_cuts(case: Case, rows: Sequence[int], cuts: Sequence[str | CutGenerato
     wrong = [entry for entry in entries if entry["cut"]["valid"] and entry["feasible_removed"]]
     if wrong:
         detail = (
-            f"{len(wrong)} of the cuts that claim to be valid are not; a '{wrong[0]['cut']['kind']}' "
-            f"cut wrongs the feasible design {describe(wrong[0]['feasible_removed'][0])}"
+            f"{len(wrong)} of the cuts that claim to be valid are not; a "
+            f"'{wrong[0]['cut']['kind']}' cut removes or overprices the feasible design "
+            f"{describe(wrong[0]['feasible_removed'][0])}"
         )
         return Check("cut audit", False, detail, data=entries)
     return Check("cut audit", True, _summary(entries, case.size), data=entries)
@@ -98,7 +98,7 @@ def _entry(
         broken = np.broadcast_to(cut.shortfall(quantities, estimates | priced) > 0, case.size)
     else:
         broken = np.zeros(case.size, bool)
-    wronged: list[Design] = [case.design(row) for row in np.flatnonzero(broken & case.feasible)]
+    wronged = [case.design(row) for row in np.flatnonzero(broken & case.feasible).tolist()]
     return {"cut": plain(cut), "removed": int(broken.sum()), "feasible_removed": wronged}
 
 

@@ -38,7 +38,7 @@ class Case:
         """Which designs meet the targets and the side constraints."""
         met = np.isfinite(self.costs) & self.problem.allows(self.columns)
         for target in self.problem.targets:
-            met &= target.excess(self.metrics) <= 0  # type: ignore[arg-type]
+            met &= target.excess(self.metrics) <= 0
         return met
 
     @property
@@ -69,11 +69,8 @@ def cut_down(
     Targets that all or none of the designs meet would test nothing, so they are moved until about
     half do; or, if `share` is given, always until about that share does.
     """
-    small = Problem(
-        **vars(problem)
-        | {"decisions": box, "simulator": problem.simulator.shortened(jobs)}
-        | {"resample": None, "study": {}, "warnings": ()}
-    )
+    simulator = problem.simulator.shortened(jobs)
+    small = replace(problem, decisions=box, simulator=simulator, resample=None, study={})
     rows = list(itertools.product(*(range(d.min, d.max + 1) for d in box.values())))
     runs = [evaluate(small, dict(zip(box, row, strict=True))).metrics for row in rows]
     metrics = {name: np.array([run[name] for run in runs]) for name in runs[0]}

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from sbbd.errors import InputError
+from sbbd.formats import counted
 from sbbd.interfaces import CutGenerator
 from sbbd.problem import Design, Problem, describe, just_below
 from sbbd.result import Result, Step
@@ -86,7 +87,7 @@ def _check_certificate(search: Search, result: Result) -> str:
         cheaper = step.cost < just_below(_claimed_bound(result))
         if step.feasible and cheaper and search.problem.allows(step.design):
             raise Failure(f"{describe(step.design)} meets the target for only {step.cost:.10g}")
-    return f"its {len(steps)} designs were simulated again"
+    return f"{counted(len(steps), 'design')} simulated again"
 
 
 def _check_cover(search: Search, result: Result) -> str:

@@ -39,10 +39,8 @@ class Validation:
         return all(check.ok for check in self.checks)
 
     def __str__(self) -> str:
-        lines = [
-            f"{'skip' if check.skipped else 'ok' if check.ok else 'FAIL':<5}{check.name}: {check.detail}"
-            for check in self.checks
-        ]
+        marks = ("skip" if c.skipped else "ok" if c.ok else "FAIL" for c in self.checks)
+        lines = [f"{m:<5}{c.name}: {c.detail}" for m, c in zip(marks, self.checks, strict=True)]
         failed = sum(not check.ok for check in self.checks)
         ending = (
             f"{failed} of {len(self.checks)} checks failed." if failed else "All checks passed."

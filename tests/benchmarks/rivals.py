@@ -65,7 +65,8 @@ def compare(problems, rivals):
         costs, runs, seconds = np.array(rows).T
         print(
             f"{name:<12}{runs.mean():>12.2f}{runs.max():>7.0f}{seconds.mean():>9.2f}"
-            f"{seconds.sum() / reference[:, 2].sum():>7.2f}{np.mean(costs == reference[:, 0]):>9.1%}"
+            f"{seconds.sum() / reference[:, 2].sum():>7.2f}"
+            f"{np.mean(costs == reference[:, 0]):>9.1%}"
         )
 
 
