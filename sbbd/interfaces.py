@@ -84,7 +84,7 @@ class CutGenerator(ABC):
 class Proposal:
     """A master's answer: no design that it still allows costs less than `bound`.
 
-    `design` is None when none is left (`bound` is then infinite) or time ran out.
+    `design` is None when none is left (`bound` is then infinite) or the solver gave up.
     """
 
     design: Design | None

@@ -47,7 +47,6 @@ class _Hooks:
 def plugin_manager() -> pluggy.PluginManager:
     manager = pluggy.PluginManager("sbbd")
     manager.add_hookspecs(_Hooks)
-    manager.register(importlib.import_module("sbbd.builtin"), "sbbd")
     for entry in importlib.metadata.entry_points(group="sbbd"):
         try:
             _register(manager, entry.load(), entry.name)

@@ -22,7 +22,7 @@ Verdict = Literal["holds", "fails", "too close to call"]
 class Step:
     """One simulated design. `feasible` says that it met the targets.
 
-    `simulations`, `lower_bound` and `best_cost` are the search's figures after this step.
+    `simulations` and `best_cost` include this step; `lower_bound` is the one known before it.
     """
 
     design: Design

@@ -17,6 +17,7 @@ from sbbd.errors import suggestion
 from sbbd.inputs.settings import Settings
 
 _Positive = Annotated[float, Field(gt=0, le=1e50)]
+_Squarable = Annotated[_Positive, Field(ge=1e-50)]
 _Time = Annotated[float, Field(ge=0, le=1e50)]
 
 
@@ -92,8 +93,8 @@ class _Beta(Distribution):
 
 
 class _Gamma(Distribution):
-    mean: _Positive | None = None
-    sd: Annotated[float, Field(ge=1e-50, le=1e50)] | None = None
+    mean: _Squarable | None = None
+    sd: _Squarable | None = None
     shape: _Positive | None = None
     scale: _Positive | None = None
     _forms = ("mean and sd", "shape and mean", "shape and scale")
@@ -108,7 +109,7 @@ class _Gamma(Distribution):
 
 
 class _Lognormal(Distribution):
-    mean: Annotated[float, Field(ge=1e-50, le=1e50)] | None = None
+    mean: _Squarable | None = None
     sd: _Time | None = None
     mu: float | None = None
     sigma: _Time | None = None

@@ -11,7 +11,7 @@ import numpy as np
 
 from sbbd.errors import InputError
 from sbbd.inputs.distributions import Distribution
-from sbbd.inputs.model import MAX_JOBS, Model
+from sbbd.inputs.keys import MAX_JOBS, CommonKeys
 from sbbd.inputs.settings import nested
 from sbbd.inputs.times import ArrivalColumn, Column, Given
 from sbbd.inputs.units import SECONDS
@@ -29,7 +29,7 @@ class Sample:
     it; a model that sizes its sample another way applies it itself.
     """
 
-    def __init__(self, model: Model, log: Any = None, stream: int = 0, scale: int = 1) -> None:
+    def __init__(self, model: CommonKeys, log: Any = None, stream: int = 0, scale: int = 1) -> None:
         self.scale = scale
         self._model, self._log_source, self._stream = model, log, stream
         self._warnings: list[str] = []

@@ -2,35 +2,18 @@
 
 from __future__ import annotations
 
-import logging
 import math
 from itertools import pairwise
 from typing import Any
 
 import pyomo.environ as pyo
-from highspy import HighsModelStatus
-from pyomo.common.log import LoggingIntercept
-from pyomo.contrib.solver.common.results import TerminationCondition
-from pyomo.contrib.solver.solvers.highs import Highs
 
 from sbbd.cuts import Cut, exclusion, least_estimates
-from sbbd.errors import InputError
 from sbbd.interfaces import MasterProblem, Proposal
+from sbbd.masters.solvers import Solver
 from sbbd.problem import Design, Problem, constraint_cuts
 
 _OWN_BLOCK = "sbbd"
-_HIGHS_OPTIONS = {
-    "mip_rel_gap": 0.0,
-    "mip_abs_gap": 0.0,
-    # Times the widest bounds allowed, this stays well below one unit.
-    "mip_feasibility_tolerance": 1e-7,
-}
-
-
-def is_installed(solver: str) -> bool:
-    """Whether Pyomo knows a solver by this name and can run it."""
-    with LoggingIntercept(level=logging.CRITICAL, module="pyomo"):
-        return solver in pyo.SolverFactory and bool(pyo.SolverFactory(solver).available(False))
 
 
 class PyomoMaster(MasterProblem):
@@ -41,9 +24,7 @@ class PyomoMaster(MasterProblem):
 
     def __init__(self, problem: Problem, solver: str = "highs") -> None:
         super().__init__(problem)
-        if solver != "highs" and not is_installed(solver):
-            raise InputError(f"Pyomo finds no installed solver named '{solver}'.")
-        self._solver = Highs() if solver == "highs" else pyo.SolverFactory(solver)
+        self._solver = Solver(solver)
         self._cuts: list[Cut] = []
         self._levels: dict[str, set[int]] = {}
         self._stale_links: set[str] = set()
@@ -94,7 +75,7 @@ class PyomoMaster(MasterProblem):
     def solve(self, seconds: float | None = None) -> Proposal:
         while not self._contradictory:
             self._link_steps()
-            solved, bound = self._run(seconds)
+            solved, bound = self._solver.run(self.model, seconds)
             if not solved:
                 return Proposal(None, bound * self._cost_unit)
             design = {
@@ -144,41 +125,3 @@ class PyomoMaster(MasterProblem):
                     del own.links[name, index]
                 own.links[name, index] = row
         self._stale_links.clear()
-
-    def _run(self, seconds: float | None) -> tuple[bool, float]:
-        """Whether an optimum was loaded and, if not, the bound reached."""
-        if not isinstance(self._solver, Highs):
-            return self._run_other(seconds)
-        results = self._solver.solve(
-            self.model,
-            load_solutions=False,
-            raise_exception_on_nonoptimal_result=False,
-            solver_options={
-                **_HIGHS_OPTIONS,
-                "time_limit": math.inf if seconds is None else seconds,
-            },
-        )
-        ending = results.termination_condition
-        if ending == TerminationCondition.convergenceCriteriaSatisfied:
-            results.solution_loader.load_vars()
-            return True, 0.0
-        if ending in (
-            TerminationCondition.provenInfeasible,
-            TerminationCondition.infeasibleOrUnbounded,
-        ):
-            return False, math.inf
-        # highspy swallows Ctrl-C, and Pyomo has no status for it.
-        if self._solver._solver_model.getModelStatus() == HighsModelStatus.kInterrupt:
-            raise KeyboardInterrupt
-        if ending != TerminationCondition.maxTimeLimit:
-            raise RuntimeError(f"HiGHS could not solve the master problem: {ending.name}")
-        bound = results.objective_bound
-        return False, bound if bound is not None and math.isfinite(bound) else 0.0
-
-    def _run_other(self, seconds: float | None) -> tuple[bool, float]:
-        limit = {} if seconds is None else {"timelimit": math.ceil(seconds)}
-        results = self._solver.solve(self.model, load_solutions=False, **limit)
-        ending = str(results.solver.termination_condition)
-        if ending == "optimal":
-            self.model.solutions.load_from(results)
-        return ending == "optimal", math.inf if ending.startswith("infeasible") else 0.0

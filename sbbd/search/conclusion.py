@@ -9,14 +9,14 @@ from sbbd.problem import Design, describe
 from sbbd.result import Status
 from sbbd.search.dominance import maximal
 from sbbd.search.relaxation import Relaxation
-from sbbd.search.state import OutOfTime, State
+from sbbd.search.state import State, Stopped
 
 
 def refresh_bound(state: State, seconds: float) -> None:
     """Work out the bound from the valid cuts and the simulated designs alone."""
     deadline, admits = state.deadline, state.admits
     state.deadline = time.perf_counter() + seconds
-    with contextlib.suppress(OutOfTime):
+    with contextlib.suppress(Stopped):
         Relaxation(state, state.trusts).next_design()
     state.deadline, state.admits = deadline, admits
 

@@ -18,7 +18,7 @@ from sbbd.result import Result, Step
 from sbbd.search import conclusion, evaluation, options
 from sbbd.search.checkpoint import Checkpoint, Outcome
 from sbbd.search.methods import METHODS
-from sbbd.search.state import MasterFactory, OutOfTime, State
+from sbbd.search.state import MasterFactory, State, Stopped
 
 _SECONDS_FOR_LAST_BOUND = 2.0
 
@@ -75,8 +75,8 @@ class Search:
                 if self._pending is None:
                     return None
             state.seconds_left()
-        except OutOfTime:
-            self._stopped_by = "the time limit"
+        except Stopped as stop:
+            self._stopped_by = str(stop)
             return None
         if state.runs and state.simulations >= self._max_simulations:
             self._stopped_by = "the simulation limit"

@@ -22,7 +22,8 @@ def master_factory(master: str | MasterFactory) -> MasterFactory:
     masters = registry.offered("masters")
     if master in masters:
         return masters[master][0]
-    from sbbd.masters.milp import PyomoMaster, is_installed
+    from sbbd.masters.milp import PyomoMaster  # Pyomo is slow to import
+    from sbbd.masters.solvers import is_installed
 
     if not is_installed(master):
         raise InputError(

@@ -13,7 +13,7 @@ from sbbd.cuts import Cut
 from sbbd.errors import InputError
 from sbbd.interfaces import MasterProblem
 from sbbd.problem import Design, checked_design, just_below
-from sbbd.search.state import OutOfTime, State
+from sbbd.search.state import State, Stopped
 
 
 class Relaxation:
@@ -49,7 +49,8 @@ class Relaxation:
             if proposal.bound >= just_below(state.best_cost):
                 return None
             if proposal.design is None:
-                raise OutOfTime
+                is_late = (state.seconds_left() or math.inf) < 1.0
+                raise Stopped("the time limit" if is_late else "a failure of the master's solver")
             design = checked_design(state.problem, proposal.design)
             if not (known := state.run_of(design)):
                 return design

@@ -16,8 +16,8 @@ from sbbd.search.dominance import Dominance
 MasterFactory = Callable[[Problem], MasterProblem]
 
 
-class OutOfTime(Exception):
-    """The time limit passed while a method was choosing its next design."""
+class Stopped(Exception):
+    """A method cannot choose another design; the argument says what stopped it."""
 
 
 @dataclass(frozen=True)
@@ -76,10 +76,10 @@ class State:
         self.bound_is_current = True
 
     def seconds_left(self) -> float | None:
-        """None without a time limit; raises `OutOfTime` past it."""
+        """None without a time limit; raises `Stopped` past it."""
         left = self.deadline - time.perf_counter()
         if left <= 0:
-            raise OutOfTime
+            raise Stopped("the time limit")
         return left if left < math.inf else None
 
     def trusts(self, cut: Cut) -> bool:

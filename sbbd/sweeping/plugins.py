@@ -20,7 +20,7 @@ def added_plugins() -> list[Portable]:
 
     Installed plugins are left out, since each worker finds its own.
     """
-    installed = {"sbbd", *importlib.metadata.entry_points(group="sbbd").names}
+    installed = importlib.metadata.entry_points(group="sbbd").names
     return [
         _portable(plugin)
         for name, plugin in registry.plugin_manager().list_name_plugin()

@@ -35,6 +35,7 @@ def service(**table):
         (service(**exponential(-1)), r"stages\[b\].service.mean: should be greater than 0"),
         (service(**exponential(math.nan)), r"service.mean: should be a finite number"),
         (service(distribution="gamma", mean=2), "takes mean and sd, or shape and mean"),
+        (service(distribution="gamma", mean=1e-300, sd=1), "service.mean: should be greater"),
         (service(distribution="uniform", low=3, high=2), r"low \(3\) is above high"),
         (service(distribution="triangular", low=1, mode=5, high=2), "mode must lie"),
         (service(distribution="lognormal", mu=900, sigma=1), "not finite"),

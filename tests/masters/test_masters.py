@@ -1,6 +1,9 @@
 import math
+import signal
+import threading
 
 import highspy
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 from hypothesis import given
@@ -128,3 +131,41 @@ def test_added_pyomo_constraints_bind_every_method(method):
     assert result.lower_bound <= optimum <= result.cost
     assert method == "paper" or result.status == "optimal"
     assert sbbd.verify(problem, result, master=master).ok
+
+
+def market_split():
+    """Equality knapsacks that no MILP solver settles quickly."""
+    weights = np.random.default_rng(0).integers(1, 100, (6, 50))
+    decisions = {f"x{index}": sbbd.Decision(0, 1) for index in range(50)}
+    halves = [
+        sbbd.Constraint(dict(zip(decisions, row, strict=True)), sum(row) // 2, sum(row) // 2)
+        for row in weights.tolist()
+    ]
+    simulator = Counting(m=lambda **design: 0)
+    return box(decisions=decisions, totals={}, constraints=halves, simulator=simulator)
+
+
+def test_a_master_that_runs_out_of_time_gives_its_bound():
+    result = sbbd.solve(market_split(), master="highs", time_limit=3)
+    assert (result.status, result.stopped_by) == ("unknown", "the time limit")
+    assert 0 <= result.lower_bound < 30
+
+
+def test_ctrl_c_inside_highs_is_not_swallowed():
+    master = sbbd.PyomoMaster(market_split())
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            threading.Timer(1.5, signal.raise_signal, [signal.SIGINT]).start()
+            master.solve(60)
+    finally:
+        signal.signal(signal.SIGINT, usual)
+
+
+def test_a_master_that_gives_up_proves_nothing():
+    class GivingUp(ArrayMaster):
+        def solve(self, seconds=None):
+            return sbbd.Proposal(None, 0.0)
+
+    result = sbbd.solve(sbbd.load(line()), "paper", master=GivingUp)
+    assert (result.status, result.stopped_by) == ("unknown", "a failure of the master's solver")
