@@ -72,7 +72,7 @@ class State:
         return self._bound >= just_below(self.best_cost)
 
     def raise_bound(self, bound: float) -> None:
-        self._bound = max(self._bound, bound)
+        self._bound = max(self._bound, _tidy(bound))
         self.bound_is_current = True
 
     def seconds_left(self) -> float | None:
@@ -93,7 +93,7 @@ class State:
         """Take in a run and its cuts."""
         problem, metrics = self.problem, outcome.metrics
         margins = [-t.excess(metrics) / (abs(t.limit) or 1.0) for t in problem.targets]
-        cost, slack = float(problem.cost(design, metrics)), min(margins, default=0.0)
+        cost, slack = _tidy(problem.cost(design, metrics)), min(margins, default=0.0)
         run = Run(design, outcome, cost, slack >= 0 and cost < math.inf, slack)
         self.runs[tuple(design.values())] = run
         self.simulations += outcome.simulations
@@ -114,3 +114,8 @@ class State:
         has_more_slack = self.best is not None and run.slack > self.best.slack
         if run.cost < just_below(self.best_cost) or (costs_no_more and has_more_slack):
             self.best = run
+
+
+def _tidy(cost: float) -> float:
+    """A sum of decimal costs without its rounding noise."""
+    return float(f"{cost:.14g}")

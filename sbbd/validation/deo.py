@@ -57,7 +57,7 @@ def _optimum(problem: Problem) -> float | None:
     _WholeModel(master.model, problem, problem.simulator.graph)
     proposal = master.solve(_SECONDS)
     if proposal.design is None and proposal.bound < np.inf:
-        raise NotApplicable(f"HiGHS did not finish in {_SECONDS} s")
+        raise NotApplicable(f"HiGHS did not solve it within {_SECONDS} s")
     return None if proposal.design is None else float(problem.cost(proposal.design))
 
 
