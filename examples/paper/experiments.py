@@ -36,12 +36,20 @@ def search(problem: sbbd.Problem, method: str, *cuts: sbbd.CutGenerator) -> sbbd
     return sbbd.solve(problem, method, cuts=cuts, replications=0, explain=False)
 
 
+def is_optimal(paper: sbbd.Result, optimum: float) -> bool:
+    # A result with a warning came from the exact method, after the cuts had left no design.
+    return paper.cost == optimum and not paper.warnings
+
+
 def table_entry(row: dict[str, str], seed: int, with_earlier_gap: bool) -> dict[str, float]:
-    """The paper's method and the exact one on one sample path."""
+    """The paper's method and the exact one on one sample path; empty if no design will do."""
     problem = table1.problem(row, seed)
-    exact, paper = search(problem, "exact"), search(problem, "paper")
+    exact = search(problem, "exact")
+    if exact.status == "infeasible":
+        return {}  # this path's service times alone average more than the target
+    paper = search(problem, "paper")
     entry = {
-        "optimal": paper.cost == exact.cost,
+        "optimal": is_optimal(paper, exact.cost),
         "gap": paper.cost - exact.cost,
         "iterations": paper.simulations,
         "enumeration": enumeration_count(problem, exact, paper),
@@ -50,7 +58,7 @@ def table_entry(row: dict[str, str], seed: int, with_earlier_gap: bool) -> dict[
     }
     if with_earlier_gap:
         earlier = search(problem, "paper", EarlierGapCut())
-        entry["earlier_optimal"] = earlier.cost == exact.cost
+        entry["earlier_optimal"] = is_optimal(earlier, exact.cost)
         entry["earlier_iterations"] = earlier.simulations
     return entry
 
@@ -75,9 +83,10 @@ def fixed_d_entry(row: dict[str, str], seed: int) -> list[tuple[int, bool]]:
     """Figure 3: for each D, the iterations until the paper's method stops, and if it is optimal."""
     problem = table1.problem(row, seed)
     optimum = search(problem, "exact").cost
+    if optimum is None:
+        return []
     results = [search(problem, "paper", sbbd.PaperCut(d)) for d in FIXED_DS]
-    # A result with a warning came from the exact method, after the cuts had left no design.
-    return [(r.simulations, r.cost == optimum and not r.warnings) for r in results]
+    return [(r.simulations, is_optimal(r, optimum)) for r in results]
 
 
 def _cut_at(problem: sbbd.Problem, design: dict[str, int]) -> tuple[sbbd.Cut | None, int]:

@@ -65,7 +65,8 @@ def table(pool: Executor, jobs: int, replications: int, earlier_gap: bool) -> st
         lines.append(table_line(label, published.loc[index], own))
     lines.append(table_line(["all", "", "", ""], published.mean(), runs))
     text = f"### {jobs:,} jobs\n\n{markdown(lines)}\n"
-    text += f"The exact method proved {runs['exact_proven'].sum():,.0f} of {len(runs):,} answers. "
+    text += f"The exact method proved {runs['exact_proven'].sum():,.0f} of {len(runs):,} optima; "
+    text += f"on {runs['gap'].isna().sum()} paths no design will do, and these are left out. "
     text += f"P_opt over all rows is {with_error(runs['optimal'], 3)}.\n"
     if earlier_gap:
         text += f"With the earlier gap, P_opt is {with_error(runs['earlier_optimal'], 3)} "
@@ -75,9 +76,8 @@ def table(pool: Executor, jobs: int, replications: int, earlier_gap: bool) -> st
 
 def draw_figures(pool: Executor, replications: int, out: Path) -> str:
     rows, seeds = table1.published(20_000), range(replications)
-    entries = np.array(
-        list(pool.map(partial(experiments.fixed_d_entry, rows[FIGURE_3_ROW]), seeds))
-    )
+    by_path = pool.map(partial(experiments.fixed_d_entry, rows[FIGURE_3_ROW]), seeds)
+    entries = np.array([entry for entry in by_path if entry])
     figures.figure_3(entries, out / "paper_figure3.png")
     maps = list(pool.map(partial(experiments.removal_map, rows[0]), seeds))
     figures.figure_4a(np.mean(maps, axis=0), out / "paper_figure4a.png")
