@@ -66,17 +66,15 @@ def table_entry(row: dict[str, str], seed: int, with_earlier_gap: bool) -> dict[
 def enumeration_count(problem: sbbd.Problem, exact: sbbd.Result, paper: sbbd.Result) -> int:
     """The runs that enumeration would make; designs that known runs settle are not simulated."""
     steps = exact.history + paper.history
-    lowest, spare = problem.smallest, round(exact.cost - problem.cost(problem.smallest))
-    for added in range(spare + 1):
-        design = dict(
-            zip(lowest, np.add(list(lowest.values()), (added, spare - added)), strict=True)
-        )
+    sides = [range(d.min, d.max + 1) for d in problem.decisions.values()]
+    for count, pair in enumerate(sorted(itertools.product(*sides), key=sum), start=1):
+        design = dict(zip(problem.decisions, pair, strict=True))
         if any(not s.feasible and all(design[n] <= s.design[n] for n in design) for s in steps):
             continue
         known = any(step.design == design for step in steps)
         if known or problem.targets[0].excess(sbbd.simulate(problem, design).metrics) <= 0:
-            return spare * (spare + 1) // 2 + added + 1
-    raise AssertionError("the optimal cost has no feasible design")
+            return count
+    raise AssertionError("no design meets the target")
 
 
 def fixed_d_entry(row: dict[str, str], seed: int) -> list[tuple[int, bool]]:
