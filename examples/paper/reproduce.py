@@ -3,6 +3,7 @@
 import argparse
 import os
 import time
+from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -89,24 +90,27 @@ def draw_figures(pool: Executor, replications: int, out: Path) -> str:
     return f"### Figure 3\n\n{markdown(lines)}"
 
 
+def parts(pool: Executor, arguments: argparse.Namespace) -> Iterator[str]:
+    """The quickest first, so that an interrupted run leaves what it has finished."""
+    yield draw_figures(pool, arguments.replications, arguments.out)
+    for jobs in (20_000, 200_000):
+        yield table(pool, jobs, arguments.replications, arguments.earlier_gap)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--out", type=Path, default=Path("reproduction"))
     parser.add_argument("--replications", type=int, default=100)
-    parser.add_argument("--earlier-gap", action="store_true", help="also at 200,000 jobs")
+    parser.add_argument("--earlier-gap", action="store_true", help="also try the variant of d")
     arguments = parser.parse_args()
     if arguments.replications < 1:
         parser.error("--replications must be at least 1")
     arguments.out.mkdir(parents=True, exist_ok=True)
     started = time.perf_counter()
-    with ProcessPoolExecutor() as pool:
-        parts = [
-            table(pool, 20_000, arguments.replications, earlier_gap=True),
-            table(pool, 200_000, arguments.replications, arguments.earlier_gap),
-            draw_figures(pool, arguments.replications, arguments.out),
-        ]
-    (arguments.out / "results.md").write_text("\n".join(parts), "utf-8")
-    print(*parts, sep="\n")
+    with ProcessPoolExecutor() as pool, (arguments.out / "results.md").open("wb", 0) as results:
+        for part in parts(pool, arguments):
+            results.write(f"{part}\n".encode())
+            print(part, flush=True)
     print(f"Wrote {arguments.out}/ in {(time.perf_counter() - started) / 60:.1f} minutes.")
 
 
