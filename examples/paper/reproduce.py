@@ -66,9 +66,10 @@ def table(pool: Executor, jobs: int, replications: int, earlier_gap: bool) -> st
         lines.append(table_line(label, published.loc[index], own))
     lines.append(table_line(["all", "", "", ""], published.mean(), runs))
     text = f"### {jobs:,} jobs\n\n{markdown(lines)}\n"
-    text += f"The exact method proved {runs['exact_proven'].sum():,.0f} of {len(runs):,} optima; "
-    text += f"on {runs['gap'].isna().sum()} paths no design will do, and these are left out. "
-    text += f"P_opt over all rows is {with_error(runs['optimal'], 3)}.\n"
+    text += f"The exact method proved {runs['exact_proven'].sum():,.0f} of {len(runs):,} optima"
+    if left_out := runs["gap"].isna().sum():
+        text += f"; on {left_out} paths no design will do, and these are left out"
+    text += f". P_opt over all rows is {with_error(runs['optimal'], 3)}.\n"
     if earlier_gap:
         text += f"With the earlier gap, P_opt is {with_error(runs['earlier_optimal'], 3)} "
         text += f"and I is {with_error(runs['earlier_iterations'], 2)}.\n"
