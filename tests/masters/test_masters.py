@@ -153,13 +153,9 @@ def test_a_master_that_runs_out_of_time_gives_its_bound():
 
 def test_ctrl_c_inside_highs_is_not_swallowed():
     master = sbbd.PyomoMaster(market_split())
-    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            threading.Timer(1.5, signal.raise_signal, [signal.SIGINT]).start()
-            master.solve(60)
-    finally:
-        signal.signal(signal.SIGINT, usual)
+    with pytest.raises(KeyboardInterrupt):
+        threading.Timer(1.5, signal.raise_signal, [signal.SIGINT]).start()
+        master.solve(60)
 
 
 def test_a_master_that_gives_up_proves_nothing():
