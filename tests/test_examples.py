@@ -70,7 +70,7 @@ def test_the_reproductions_enumeration_count_is_the_real_one(example):
     names = example("paper/experiments.py", as_script=False)
     rows = names["table1"].published(20_000)
     # On the last path, enumeration runs into the limit of 70 servers.
-    for row, seed in [*((rows[5], seed) for seed in range(3)), (rows[9], 20_000_198)]:
+    for row, seed in [*((rows[5], seed) for seed in range(4)), (rows[9], 20_000_198)]:
         enumerated = names["search"](names["table1"].problem(row, seed), "enumerate")
         assert names["table_entry"](row, seed, False)["enumeration"] == enumerated.simulations
 

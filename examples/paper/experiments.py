@@ -8,6 +8,7 @@ import numpy as np
 import table1
 
 import sbbd
+from sbbd.search.enumeration import in_cost_order
 
 METRIC = "mean_system_time"
 FIXED_DS = (0.2, 0.4, 0.6, 0.8, 1, 2, 4, 10)
@@ -66,9 +67,7 @@ def table_entry(row: dict[str, str], seed: int, with_earlier_gap: bool) -> dict[
 def enumeration_count(problem: sbbd.Problem, exact: sbbd.Result, paper: sbbd.Result) -> int:
     """The runs that enumeration would make; designs that known runs settle are not simulated."""
     steps = exact.history + paper.history
-    sides = [range(d.min, d.max + 1) for d in problem.decisions.values()]
-    for count, pair in enumerate(sorted(itertools.product(*sides), key=sum), start=1):
-        design = dict(zip(problem.decisions, pair, strict=True))
+    for count, (_, design) in enumerate(in_cost_order(problem), start=1):
         if any(not s.feasible and all(design[n] <= s.design[n] for n in design) for s in steps):
             continue
         known = any(step.design == design for step in steps)

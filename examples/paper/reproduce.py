@@ -108,9 +108,10 @@ def main() -> None:
         parser.error("--replications must be at least 1")
     arguments.out.mkdir(parents=True, exist_ok=True)
     started = time.perf_counter()
-    with ProcessPoolExecutor() as pool, (arguments.out / "results.md").open("wb", 0) as results:
+    path = arguments.out / "results.md"
+    with ProcessPoolExecutor() as pool, path.open("w", encoding="utf-8") as results:
         for part in parts(pool, arguments):
-            results.write(f"{part}\n".encode())
+            print(part, file=results, flush=True)
             print(part, flush=True)
     print(f"Wrote {arguments.out}/ in {(time.perf_counter() - started) / 60:.1f} minutes.")
 
