@@ -23,13 +23,13 @@ if TYPE_CHECKING:
     from sbbd.interfaces import CutGenerator, MasterProblem, Proposal, Simulator, Trajectory
     from sbbd.masters.milp import PyomoMaster
     from sbbd.problem import Constraint, Decision, Problem, Target
+    from sbbd.questions.function import optimize
+    from sbbd.questions.solve import solve
     from sbbd.registry import hookimpl, register, unregister
     from sbbd.reporting.page import write_report
     from sbbd.result import Result, Step
-    from sbbd.search.driver import Search
     from sbbd.search.evaluation import simulate
-    from sbbd.solving.function import optimize
-    from sbbd.solving.solve import solve
+    from sbbd.search.loop import Search
     from sbbd.sweeping.run import sweep
     from sbbd.validation.certificate import verify
     from sbbd.validation.checks import Validation
@@ -55,10 +55,10 @@ _MODULES = {
     "registry": ["hookimpl", "register", "unregister"],
     "reporting.page": ["write_report"],
     "result": ["Result", "Step"],
-    "search.driver": ["Search"],
+    "search.loop": ["Search"],
     "search.evaluation": ["simulate"],
-    "solving.function": ["optimize"],
-    "solving.solve": ["solve"],
+    "questions.function": ["optimize"],
+    "questions.solve": ["solve"],
     "sweeping.run": ["sweep"],
     "validation.certificate": ["verify"],
     "validation.checks": ["Validation"],

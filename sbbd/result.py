@@ -11,8 +11,8 @@ from pydantic import TypeAdapter, ValidationError
 
 from sbbd.cuts import Cut
 from sbbd.errors import InputError
+from sbbd.files.storage import FORMAT_VERSION, plain, read_versioned, stored_cut, write_atomically
 from sbbd.problem import Decision, Design, Target
-from sbbd.storage import FORMAT_VERSION, plain, read_versioned, stored_cut, write_atomically
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 Verdict = Literal["holds", "fails", "too close to call"]
@@ -125,7 +125,7 @@ class Result:
         )
 
     def __str__(self) -> str:
-        from sbbd.wording import summary
+        from sbbd.phrasing.summary import summary
 
         return summary(self)
 

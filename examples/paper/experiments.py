@@ -8,7 +8,7 @@ import numpy as np
 import table1
 
 import sbbd
-from sbbd.search.enumeration import in_cost_order
+from sbbd.search.methods.enumeration import in_cost_order
 
 METRIC = "mean_system_time"
 FIXED_DS = (0.2, 0.4, 0.6, 0.8, 1, 2, 4, 10)

@@ -21,7 +21,7 @@ def init(
 ) -> None:
     """Write a commented starter study."""
     from sbbd import registry
-    from sbbd.storage import write_atomically
+    from sbbd.files.storage import write_atomically
 
     common.register_plugins(plugins)
     starter = getattr(registry.find("models", model), "starter", "")

@@ -47,7 +47,7 @@ def verify(
 
 
 def _finish(outcome: Validation, as_json: bool) -> None:
-    from sbbd.storage import plain
+    from sbbd.files.storage import plain
 
     common.say(json.dumps({"ok": outcome.ok, **plain(outcome)}) if as_json else str(outcome))
     if not outcome.ok:

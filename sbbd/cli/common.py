@@ -66,7 +66,7 @@ def load_study(study: Path, plugins: list[Path] | None, seed: int | None = None)
 
 def check_outputs(inputs: list[Path], *outputs: Path | None) -> None:
     """Refuse, before any work, an output that cannot be written or would replace another file."""
-    from sbbd.storage import check_writable
+    from sbbd.files.storage import check_writable
 
     taken = {path.resolve() for path in inputs}
     for output in filter(None, outputs):

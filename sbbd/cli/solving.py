@@ -95,9 +95,9 @@ def simulate(
 ) -> None:
     """Simulate one design."""
     import sbbd
+    from sbbd.files.storage import plain
+    from sbbd.phrasing.summary import against_targets
     from sbbd.problem import describe
-    from sbbd.storage import plain
-    from sbbd.wording import against_targets
 
     with redirect_stdout(sys.stderr):
         problem = common.load_study(study, plugins, seed)

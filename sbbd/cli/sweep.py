@@ -111,7 +111,7 @@ def _describe(summary: Summary, statuses: Counter[str]) -> None:
 
 
 def _to_json(summary: Summary, failed: int) -> str:
-    from sbbd.storage import FORMAT_VERSION, plain
+    from sbbd.files.storage import FORMAT_VERSION, plain
 
     head = {"kind": "sweep", "format_version": FORMAT_VERSION, "cells": len(summary.rows)}
     return json.dumps({**head, "failed": failed, **plain(summary)})

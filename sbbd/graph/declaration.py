@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from sbbd.arrays import checked_times
 from sbbd.errors import InputError, suggestion
-from sbbd.inputs.arrays import checked_times
 from sbbd.problem import MAX_UNITS, Decision
 
 

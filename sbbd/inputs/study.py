@@ -15,11 +15,11 @@ from pydantic import ValidationError
 
 from sbbd import registry
 from sbbd.errors import InputError, suggestion
+from sbbd.files.storage import plain, read_text
 from sbbd.inputs.model import Model
 from sbbd.inputs.sample import Sample, is_random, log_digest, warnings_of
 from sbbd.inputs.settings import explain
 from sbbd.problem import Constraint, Problem
-from sbbd.storage import plain, read_text
 
 MAX_STUDY_BYTES = 10_000_000
 _LONGEST_RECORDED_ARRAY = 100

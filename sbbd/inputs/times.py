@@ -9,8 +9,8 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import PlainValidator
 
+from sbbd.arrays import checked_times
 from sbbd.errors import InputError
-from sbbd.inputs.arrays import checked_times
 from sbbd.inputs.distributions import Distribution, parse_distribution
 from sbbd.inputs.settings import Settings
 

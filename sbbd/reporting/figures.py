@@ -13,7 +13,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from sbbd.errors import InputError
-from sbbd.storage import write_atomically
+from sbbd.files.storage import write_atomically
 
 _DPI = 150
 _MOST_PIXELS_A_SIDE = 16_000

@@ -8,10 +8,10 @@ from typing import Any
 
 import jinja2
 
-from sbbd import formats, wording
+from sbbd.files.storage import check_writable, write_atomically
+from sbbd.phrasing import numbers, summary
 from sbbd.reporting import tables
 from sbbd.result import Result
-from sbbd.storage import check_writable, write_atomically
 
 _STATUSES = {
     "optimal": ("Proven cheapest", "good"),
@@ -49,7 +49,7 @@ def write_report(result: Result, path: str | Path) -> None:
 def notebook_html(result: Result) -> str:
     """The answer and its design, styled inline so that nothing leaks into the notebook."""
     has_design = result.design is not None
-    targets = wording.against_targets(result.targets, result.metrics) if has_design else []
+    targets = summary.against_targets(result.targets, result.metrics) if has_design else []
     return _template("notebook.html").render(_answer(result), targets=targets)
 
 
@@ -59,10 +59,10 @@ def _answer(result: Result) -> dict[str, Any]:
         "result": result,
         "status": status,
         "tone": tone,
-        "headline": wording.headline(result),
-        "proof": wording.proof(result),
-        "confidence": result.confidence and wording.confidence(result.confidence),
-        "effort": wording.effort(result),
+        "headline": summary.headline(result),
+        "proof": summary.proof(result),
+        "confidence": result.confidence and summary.confidence(result.confidence),
+        "effort": summary.effort(result),
         "design": tables.design(result),
         "metrics": tables.metrics(result),
     }
@@ -85,5 +85,5 @@ def _template(name: str) -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["money"] = formats.money
+    environment.filters["money"] = numbers.money
     return environment.get_template(name)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from matplotlib.figure import Figure
 
-from sbbd.formats import counted, money, number
+from sbbd.phrasing.numbers import counted, money, number
 from sbbd.problem import describe
 from sbbd.reporting import details
 from sbbd.reporting.charts import bounds, day, design_map, style

@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from sbbd.formats import beside, change, money, number
+from sbbd.phrasing.numbers import beside, change, money, number
 from sbbd.reporting import details
 from sbbd.result import Interval, Result
 

@@ -7,9 +7,9 @@ import time
 
 from sbbd.problem import Design, describe
 from sbbd.result import Status
-from sbbd.search.dominance import maximal
-from sbbd.search.relaxation import Relaxation
-from sbbd.search.state import State, Stopped
+from sbbd.search.methods.relaxation import Relaxation
+from sbbd.search.records.dominance import maximal
+from sbbd.search.records.state import State, Stopped
 
 
 def refresh_bound(state: State, seconds: float) -> None:

@@ -11,7 +11,7 @@ from sbbd.errors import InputError, SimulationError, suggestion
 from sbbd.interfaces import CutGenerator, Trajectory
 from sbbd.problem import Design, Problem, checked_design, describe, requirements
 from sbbd.registry import located
-from sbbd.search.checkpoint import Outcome
+from sbbd.search.records.checkpoint import Outcome
 
 
 def simulate(problem: Problem, design: Mapping[str, int]) -> Trajectory:

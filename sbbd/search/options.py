@@ -10,7 +10,7 @@ from sbbd import registry
 from sbbd.errors import InputError, suggestion
 from sbbd.interfaces import CutGenerator, MasterProblem
 from sbbd.problem import Problem
-from sbbd.search.state import MasterFactory
+from sbbd.search.records.state import MasterFactory
 
 
 def master_factory(master: str | MasterFactory) -> MasterFactory:

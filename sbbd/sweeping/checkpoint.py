@@ -12,9 +12,9 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from sbbd.errors import InputError
+from sbbd.files.storage import FORMAT_VERSION, plain, read_versioned, write_atomically
 from sbbd.inputs.study import recorded_settings
-from sbbd.search.checkpoint import refuse_another
-from sbbd.storage import FORMAT_VERSION, plain, read_versioned, write_atomically
+from sbbd.search.records.checkpoint import refuse_another
 from sbbd.sweeping.files import InputFile
 from sbbd.sweeping.grid import Cell
 from sbbd.sweeping.job import Answer, Job

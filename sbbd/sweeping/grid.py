@@ -14,8 +14,8 @@ import numpy as np
 
 from sbbd import registry
 from sbbd.errors import InputError
+from sbbd.files.storage import plain
 from sbbd.inputs.study import validated_model
-from sbbd.storage import plain
 from sbbd.sweeping.keys import Place, locate, with_value
 
 MAX_CELLS = 10_000

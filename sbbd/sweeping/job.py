@@ -11,11 +11,11 @@ from typing import Any
 
 from sbbd import registry
 from sbbd.errors import InputError, SimulationError
+from sbbd.files.storage import plain
 from sbbd.inputs.study import build, log_path, read_study
-from sbbd.search.methods import METHODS
+from sbbd.questions.solve import MAX_REPLICATIONS, solve
+from sbbd.search.methods.by_name import METHODS
 from sbbd.search.options import check_limits
-from sbbd.solving.solve import MAX_REPLICATIONS, solve
-from sbbd.storage import plain
 from sbbd.sweeping.files import InputFile
 from sbbd.sweeping.grid import Cell, Grid, make_grid
 from sbbd.sweeping.plugins import Portable, added_plugins

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sbbd.errors import InputError
-from sbbd.storage import check_writable
+from sbbd.files.storage import check_writable
 
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 

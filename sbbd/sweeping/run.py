@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from sbbd.errors import InputError
-from sbbd.storage import write_atomically
+from sbbd.files.storage import write_atomically
 from sbbd.sweeping.checkpoint import SweepCheckpoint
 from sbbd.sweeping.cluster import run_on_cluster
 from sbbd.sweeping.job import Answer, Job, make_job

@@ -8,7 +8,7 @@ import json
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from sbbd.storage import plain
+from sbbd.files.storage import plain
 from sbbd.sweeping.grid import Cell
 from sbbd.sweeping.job import Answer
 

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from sbbd.cuts import Cut, least_estimates
+from sbbd.files.storage import plain
 from sbbd.interfaces import CutGenerator
 from sbbd.problem import describe, requirements
+from sbbd.questions.solve import solve
 from sbbd.search import evaluation, options
-from sbbd.solving.solve import solve
-from sbbd.storage import plain
 from sbbd.validation.case import Case
 from sbbd.validation.checks import Check, Failure, NotApplicable
 

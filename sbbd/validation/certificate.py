@@ -7,14 +7,14 @@ from collections.abc import Sequence
 from functools import partial
 
 from sbbd.errors import InputError
-from sbbd.formats import counted
+from sbbd.files.storage import plain
 from sbbd.interfaces import CutGenerator
+from sbbd.phrasing.numbers import counted
 from sbbd.problem import Design, Problem, describe, just_below
 from sbbd.result import Result, Step
-from sbbd.search.checkpoint import first_difference
-from sbbd.search.driver import Search, final_bound
-from sbbd.search.state import MasterFactory
-from sbbd.storage import plain
+from sbbd.search.loop import Search, final_bound
+from sbbd.search.records.checkpoint import first_difference
+from sbbd.search.records.state import MasterFactory
 from sbbd.validation.checks import Failure, Validation, attempt
 
 

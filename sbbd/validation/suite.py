@@ -9,7 +9,7 @@ from sbbd.errors import InputError
 from sbbd.graph.simulator import GraphSimulator
 from sbbd.interfaces import CutGenerator
 from sbbd.problem import Problem
-from sbbd.search.curves import first_probe
+from sbbd.search.prediction.curves import first_probe
 from sbbd.validation import audit
 from sbbd.validation.case import Case, box_around, cut_down
 from sbbd.validation.checks import Check, Validation, attempt

@@ -9,7 +9,7 @@ import subprocess
 
 import pytest
 
-from sbbd import wording
+from sbbd.phrasing import summary
 from sbbd.reporting.page import notebook_html, write_report
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -81,7 +81,7 @@ def test_markup_in_a_stage_name_stays_text(rendered, odd_names):
     page = rendered("odd")
     assert page["design"] == [*odd_names.decisions, "Total"]
     assert page["title"] == f"Capacity report: {odd_names.study['file']}"
-    assert wording.headline(odd_names) in page["text"]
+    assert summary.headline(odd_names) in page["text"]
     assert f"Warnings\n{odd_names.warnings[0]}" in page["text"]
     assert "script" not in page["tags"] and page["handlers"] == 0
     bounds, design_map = page["images"]
@@ -91,7 +91,7 @@ def test_markup_in_a_stage_name_stays_text(rendered, odd_names):
 
 def test_markup_stays_text_in_a_notebook_cell(rendered, odd_names):
     cell = rendered("cell")
-    assert wording.headline(odd_names) in cell["text"]
+    assert summary.headline(odd_names) in cell["text"]
     assert cell["title"] == "" and not {"script", "img", "style"} & set(cell["tags"])
 
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 import pytest
 
 import sbbd
-from sbbd import wording
+from sbbd.phrasing import summary
 from sbbd.reporting.page import notebook_html, write_report
 
 
@@ -38,8 +38,8 @@ def test_each_kind_of_result_gets_the_sections_that_have_data(
     page = page_of(result, tmp_path)
     assert re.findall(r'<section id="(\w+)"', page) == sections.split()
     assert f'<span class="status">{status}</span>' in page
-    assert wording.headline(result) in html.unescape(page)
-    assert wording.proof(result) in html.unescape(page)
+    assert summary.headline(result) in html.unescape(page)
+    assert summary.proof(result) in html.unescape(page)
     assert not re.search(r"\b(None|nan|inf)\b", re.sub(r'"data:[^"]*"', "", page))
     assert len(page) < 1_500_000
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import sbbd
-from sbbd import formats
+from sbbd.phrasing import numbers
 from sbbd.reporting import tables
 from sbbd.result import Confidence, Interval
 
@@ -27,7 +27,7 @@ def texts(rows):
     ],
 )
 def test_numbers(value, text):
-    assert formats.number(value) == text
+    assert numbers.number(value) == text
 
 
 def test_the_design_adds_up(clinic):

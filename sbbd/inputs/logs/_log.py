@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from sbbd.errors import InputError, suggestion
+from sbbd.files.decoding import decode_text
 from sbbd.inputs.logs import _clock, _limits
 from sbbd.inputs.logs._delimited import read_delimited
 from sbbd.inputs.logs._frame import FRAME_NAME, content_digest, read_frame
@@ -23,7 +24,6 @@ from sbbd.inputs.logs._numbers import NumberStyle, read_numbers
 from sbbd.inputs.logs._table import Column, quoted
 from sbbd.inputs.logs._where import kept_positions
 from sbbd.inputs.logs._workbook import is_workbook, read_workbook
-from sbbd.inputs.text import decode_text
 
 
 @dataclass(frozen=True, eq=False)

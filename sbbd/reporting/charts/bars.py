@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sbbd import formats
 from sbbd.errors import InputError
+from sbbd.phrasing import numbers
 from sbbd.reporting import details
 from sbbd.reporting.charts import style
 from sbbd.reporting.charts.labels import literal, wrapped
@@ -28,7 +28,7 @@ def draw_waits(result: Result) -> Figure:
         )
     figure, (axes,) = _panels([wrapped(place, _NAME_COLUMNS) for place in waits], 1)
     times = list(waits.values())
-    texts = [formats.number(time, 3) for time in times]
+    texts = [numbers.number(time, 3) for time in times]
     _bars(axes, range(len(times)), times, texts, [style.BLUE] * len(times))
     axes.set_xlabel("Mean time a job is held")
     return figure
@@ -44,7 +44,7 @@ def draw_gains(result: Result) -> Figure:
         )
     costs = {gain.decision: gain.cost for gains in by_metric.values() for gain in gains}
     names = [
-        f"{wrapped(name, _NAME_COLUMNS)} (cost {formats.money(cost)})"
+        f"{wrapped(name, _NAME_COLUMNS)} (cost {numbers.money(cost)})"
         for name, cost in costs.items()
     ]
     figure, panels = _panels(names, len(by_metric))
@@ -53,7 +53,7 @@ def draw_gains(result: Result) -> Figure:
             axes,
             [list(costs).index(gain.decision) for gain in gains],
             [gain.change for gain in gains],
-            [formats.change(gain.change) for gain in gains],
+            [numbers.change(gain.change) for gain in gains],
             [style.ORANGE if gain.is_worse else style.GREEN for gain in gains],
         )
         label = wrapped(metric, 54 // len(panels), 3)

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from sbbd.errors import InputError
-from sbbd.formats import money
+from sbbd.phrasing.numbers import money
 from sbbd.reporting.charts import style
 from sbbd.result import Result
 

@@ -9,7 +9,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from sbbd.formats import counted
+from sbbd.phrasing.numbers import counted
 from sbbd.reporting.charts import style
 from sbbd.reporting.charts.labels import literal, wrapped
 from sbbd.reporting.regions import DesignGrid, Region, design_grid

@@ -13,9 +13,9 @@ from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
 from matplotlib.path import Path
 
 from sbbd.errors import InputError
-from sbbd.formats import number
 from sbbd.graph.declaration import Arc, EventGraph
 from sbbd.graph.simulator import GraphSimulator
+from sbbd.phrasing.numbers import number
 from sbbd.problem import Decision, Problem
 from sbbd.reporting.charts import style
 from sbbd.reporting.charts.labels import extent, literal, wrapped

@@ -10,7 +10,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from sbbd.formats import money
+from sbbd.phrasing.numbers import money
 from sbbd.reporting.figures import NotebookFigure
 
 INK, MUTED, RULE, PALE = "#1c2733", "#5b6775", "#d5dbe2", "#eef1f4"

@@ -9,8 +9,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from sbbd.errors import InputError
+from sbbd.files.decoding import decode_text
 from sbbd.inputs.logs import _limits, read_log
-from sbbd.inputs.text import decode_text
 
 BANK = Path(__file__).parents[4] / "shared" / "data" / "bank_calls.tsv"
 PLAIN = "arrival,talk_time,team\n0.1,1234.5,Café\n2.675,0.3,Café\n3,7,Bar\n"

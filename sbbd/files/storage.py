@@ -15,7 +15,7 @@ import numpy as np
 
 from sbbd.cuts import Cut
 from sbbd.errors import InputError
-from sbbd.inputs.text import decode_text
+from sbbd.files.decoding import decode_text
 
 FORMAT_VERSION = 1
 MAX_JSON_BYTES = 2**30

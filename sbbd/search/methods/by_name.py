@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 
 from sbbd.problem import Design
-from sbbd.search import dominance
-from sbbd.search.benders import benders, paper
-from sbbd.search.enumeration import enumeration
-from sbbd.search.relaxation import Relaxation
-from sbbd.search.repair import repair
-from sbbd.search.state import State
-from sbbd.search.steering import steered
+from sbbd.search.methods.benders import benders, paper
+from sbbd.search.methods.enumeration import enumeration
+from sbbd.search.methods.relaxation import Relaxation
+from sbbd.search.methods.repair import repair
+from sbbd.search.methods.steering import steered
+from sbbd.search.records import dominance
+from sbbd.search.records.state import State
 
 
 def exact(state: State) -> Iterator[Design]:

@@ -11,8 +11,8 @@ import numpy as np
 
 from sbbd.problem import Design, Problem, Target
 from sbbd.result import Confidence, Interval, Verdict
-from sbbd.search.checkpoint import Checkpoint, Outcome
 from sbbd.search.evaluation import evaluate
+from sbbd.search.records.checkpoint import Checkpoint, Outcome
 
 LEVEL = 0.95
 

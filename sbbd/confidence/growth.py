@@ -8,11 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from sbbd.confidence.intervals import judge, replicate
 from sbbd.errors import InputError
 from sbbd.problem import Design, Problem, Target, just_below
 from sbbd.result import Result
-from sbbd.search.checkpoint import Checkpoint
-from sbbd.solving.confidence import judge, replicate
+from sbbd.search.records.checkpoint import Checkpoint
 
 SearchRound = Callable[[Problem, str, Design | None], Result]
 

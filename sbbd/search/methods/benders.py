@@ -9,9 +9,9 @@ from collections.abc import Iterator
 
 from sbbd.cuts import Cut
 from sbbd.problem import Design, stable_design
-from sbbd.search import dominance
-from sbbd.search.relaxation import Relaxation
-from sbbd.search.state import State
+from sbbd.search.methods.relaxation import Relaxation
+from sbbd.search.records import dominance
+from sbbd.search.records.state import State
 
 
 def benders(relaxation: Relaxation) -> Iterator[Design]:

@@ -8,8 +8,8 @@ from pathlib import Path
 from sbbd.errors import InputError
 from sbbd.interfaces import Simulator, Trajectory
 from sbbd.problem import Constraint, Decision, Design, Problem, Target
+from sbbd.questions.solve import solve
 from sbbd.result import Result, Step
-from sbbd.solving.solve import solve
 
 _METRIC = "value"
 

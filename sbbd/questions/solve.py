@@ -9,16 +9,16 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from sbbd.confidence.growth import grow
+from sbbd.confidence.intervals import judge, replicate
 from sbbd.errors import InputError
 from sbbd.interfaces import CutGenerator
 from sbbd.problem import Design, Problem
+from sbbd.questions import explanation
 from sbbd.result import Result, Step
-from sbbd.search.checkpoint import Checkpoint, identity_of
-from sbbd.search.driver import Search, run_to_end
-from sbbd.search.state import MasterFactory
-from sbbd.solving import explanation
-from sbbd.solving.confidence import judge, replicate
-from sbbd.solving.growth import grow
+from sbbd.search.loop import Search, run_to_end
+from sbbd.search.records.checkpoint import Checkpoint, identity_of
+from sbbd.search.records.state import MasterFactory
 
 MAX_REPLICATIONS = 10_000
 MAX_ROUNDS = 20

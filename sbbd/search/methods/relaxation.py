@@ -13,7 +13,7 @@ from sbbd.cuts import Cut
 from sbbd.errors import InputError
 from sbbd.interfaces import MasterProblem
 from sbbd.problem import Design, checked_design, just_below
-from sbbd.search.state import State, Stopped
+from sbbd.search.records.state import State, Stopped
 
 
 class Relaxation:

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from sbbd.cuts import Cut
 from sbbd.interfaces import CutGenerator, MasterProblem
 from sbbd.problem import Design, Problem, just_below
-from sbbd.search.checkpoint import Outcome
-from sbbd.search.dominance import Dominance
+from sbbd.search.records.checkpoint import Outcome
+from sbbd.search.records.dominance import Dominance
 
 MasterFactory = Callable[[Problem], MasterProblem]
 

@@ -8,11 +8,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from sbbd.problem import Design, just_below
-from sbbd.search import cover, frontier
-from sbbd.search.curves import first_probe
-from sbbd.search.relaxation import Relaxation
-from sbbd.search.state import State
-from sbbd.search.surrogate import Surrogate
+from sbbd.search.methods.relaxation import Relaxation
+from sbbd.search.prediction import allocation, cover
+from sbbd.search.prediction.curves import first_probe
+from sbbd.search.prediction.surrogate import Surrogate
+from sbbd.search.records.state import State
 
 _SURPRISES_BEFORE_BISECTING = 3
 _CENTRES = 4
@@ -128,8 +128,8 @@ class _Steering:
                 return None
             self._seed = _row(design)
         self._fit(self._seed)
-        self._fit(frontier.lift(self._seed, self._top, self._model))
-        return self._guarded(frontier.lift(self._seed, self._top, self._model), self._seed)
+        self._fit(allocation.lift(self._seed, self._top, self._model))
+        return self._guarded(allocation.lift(self._seed, self._top, self._model), self._seed)
 
     def _cheaper_design(self) -> tuple[np.ndarray, float] | None:
         state = self._state
@@ -143,11 +143,11 @@ class _Steering:
         self._fit(centres[0] if centres else None)
         for start in (self._bottom, self._seed) if self._is_eager or not state.best else ():
             if start is not None:
-                planned = frontier.allocate(start, self._top, self._costs, self._model)
+                planned = allocation.allocate(start, self._top, self._costs, self._model)
                 if self._is_open(planned[None])[0]:
                     return planned, float(self._model.margin(planned[None])[0])
                 centres.append(planned)
-        return frontier.best_neighbour(np.array(centres), self._is_open, self._model)
+        return allocation.best_neighbour(np.array(centres), self._is_open, self._model)
 
     def _fit(self, focus: np.ndarray | None) -> None:
         self._model.fit(list(self._state.runs.values()), focus)

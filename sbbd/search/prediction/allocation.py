@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sbbd.search.surrogate import Surrogate
+from sbbd.search.prediction.surrogate import Surrogate
 
 _SAFE_MARGIN = 0.03
 _FAR_SHORT = 2.0

@@ -8,7 +8,7 @@ import numpy as np
 
 from sbbd.cuts import total_shortfall
 from sbbd.problem import Design
-from sbbd.search.state import State
+from sbbd.search.records.state import State
 
 
 def repair(state: State, design: Design) -> Iterator[Design]:

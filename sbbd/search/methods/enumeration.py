@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from sbbd.cuts import Cut
 from sbbd.masters.auto import AutoMaster
 from sbbd.problem import Design, Problem, just_below
-from sbbd.search.benders import benders
-from sbbd.search.relaxation import Relaxation
-from sbbd.search.state import State
+from sbbd.search.methods.benders import benders
+from sbbd.search.methods.relaxation import Relaxation
+from sbbd.search.records.state import State
 
 _MISSES_BEFORE_LARGEST = 256
 

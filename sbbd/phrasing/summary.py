@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from sbbd.formats import beside, counted, money
+from sbbd.phrasing.numbers import beside, counted, money
 from sbbd.problem import Target, describe
 from sbbd.result import Confidence, Result
 

@@ -10,8 +10,7 @@ from typing import Any
 
 from sbbd.cuts import Cut
 from sbbd.errors import InputError
-from sbbd.problem import Problem
-from sbbd.storage import (
+from sbbd.files.storage import (
     FORMAT_VERSION,
     check_writable,
     plain,
@@ -19,6 +18,7 @@ from sbbd.storage import (
     stored_cut,
     write_atomically,
 )
+from sbbd.problem import Problem
 
 
 @dataclass(frozen=True)

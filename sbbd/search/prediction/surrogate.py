@@ -11,8 +11,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from sbbd.problem import Problem, Target
-from sbbd.search.curves import CUSHION, Curves, to_margin
-from sbbd.search.state import Run
+from sbbd.search.prediction.curves import CUSHION, Curves, to_margin
+from sbbd.search.records.state import Run
 
 _CURVE_RUNS, _CORRECTION_RUNS = 48, 160
 _LARGEST_GAP = 3000.0

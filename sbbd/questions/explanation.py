@@ -6,11 +6,11 @@ import time
 from functools import partial
 from typing import Any
 
+from sbbd.files.storage import plain
 from sbbd.problem import Design, Problem
 from sbbd.result import Result
-from sbbd.search.checkpoint import Checkpoint, Outcome
 from sbbd.search.evaluation import evaluate, simulate
-from sbbd.storage import plain
+from sbbd.search.records.checkpoint import Checkpoint, Outcome
 
 
 def inspect(problem: Problem, design: Design, checkpoint: Checkpoint, label: str) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from sbbd.search.surrogate import Surrogate
+from sbbd.search.prediction.surrogate import Surrogate
 
 _SHORTLIST = 200
 _LAYER_SAMPLE = 2000

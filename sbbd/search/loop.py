@@ -16,9 +16,9 @@ from sbbd.masters.auto import AutoMaster
 from sbbd.problem import Design, Problem, checked_design, just_below
 from sbbd.result import Result, Step
 from sbbd.search import conclusion, evaluation, options
-from sbbd.search.checkpoint import Checkpoint, Outcome
-from sbbd.search.methods import METHODS
-from sbbd.search.state import MasterFactory, State, Stopped
+from sbbd.search.methods.by_name import METHODS
+from sbbd.search.records.checkpoint import Checkpoint, Outcome
+from sbbd.search.records.state import MasterFactory, State, Stopped
 
 _SECONDS_FOR_LAST_BOUND = 2.0
 

@@ -1,0 +1,1 @@
+"""Whether an answer found on one sample holds on others."""

@@ -1,0 +1,1 @@
+"""Numbers and results in words, for the terminal and the report alike."""
