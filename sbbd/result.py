@@ -64,7 +64,7 @@ class Confidence:
 
 @dataclass(frozen=True, repr=False)
 class Result:
-    """The outcome of a search. Attributes are named as the JSON keys; see docs/results.md."""
+    """The outcome of a search. Attributes are named as the JSON keys; see docs/reference/results.md."""
 
     status: Status
     design: Design | None

@@ -13,7 +13,7 @@ import pytest
 import sbbd
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 
 
@@ -59,7 +59,7 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_public_name_exists_and_is_on_the_api_page():
-    page = (ROOT / "docs/api.md").read_text("utf-8")
+    page = (ROOT / "docs/reference/api.md").read_text("utf-8")
     for name in sbbd.__all__:
         assert getattr(sbbd, name) is not None
         assert re.search(rf"`{name}[`(]", page), name
@@ -67,7 +67,9 @@ def test_every_public_name_exists_and_is_on_the_api_page():
 
 def test_the_readme_lists_every_page():
     readme = (ROOT / "README.md").read_text("utf-8")
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+    assert [
+        page.name for page in PAGES[1:] if page.relative_to(ROOT).as_posix() not in readme
+    ] == []
 
 
 def test_the_wheel_runs_outside_the_checkout(tmp_path, command):

@@ -36,7 +36,7 @@ class SideConstraint(Settings):
 
 
 class CommonKeys(Settings):
-    """See docs/studies.md and docs/logs.md."""
+    """See docs/reference/studies.md and docs/reference/logs.md."""
 
     model: str
     jobs: int | None = Field(None, ge=1, le=MAX_JOBS)
