@@ -12,6 +12,7 @@ import numpy as np
 
 from sbbd.cuts import Cut, exclusion
 from sbbd.problem import Design, Problem, Target
+from sbbd.provers import Prover
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +54,18 @@ class Simulator(ABC):
     def ideal(self, metric: str) -> float | None:
         """The metric if nothing ever waited, when that is known without a run. It only steers."""
         return None
+
+    def guess(self, problem: Problem, tried: Sequence[Trajectory]) -> Design | None:
+        """The design that the model's own formula expects to be best. It only steers.
+
+        `tried` has the design and metrics of each run so far, to correct the formula by. The
+        search asks again after each guess, until it gets None or a design that it knows.
+        """
+        return None
+
+    def provers(self, problem: Problem) -> Sequence[Prover]:
+        """The framework's arguments that suit this model's structure, in order. Not public."""
+        return ()
 
     def span(self, metric: str) -> tuple[float, float]:
         """The values that a metric can take; confidence intervals are kept within them."""

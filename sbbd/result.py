@@ -64,7 +64,7 @@ class Confidence:
 
 @dataclass(frozen=True, repr=False)
 class Result:
-    """The outcome of a search. Attributes are named as the JSON keys; see docs/reference/results.md."""
+    """The outcome of a search. Attributes are the JSON keys of docs/reference/results.md."""
 
     status: Status
     design: Design | None
@@ -86,6 +86,9 @@ class Result:
     confidence: Confidence | None = None
     details: dict[str, Any] = field(default_factory=dict)
     format_version: int = FORMAT_VERSION
+    locally_optimal: bool = False
+    piece_simulations: int = 0
+    proofs: dict[str, dict[str, Any]] = field(default_factory=dict)
 
     @property
     def gap(self) -> float | None:

@@ -107,7 +107,7 @@ def test_a_file_that_is_no_result_is_refused(tmp_path, text, message):
 def test_a_version_1_result_opens_whole_and_verifies(root):
     path = root / "tests/fixtures/result_v1.json"
     result = sbbd.Result.load(path)
-    assert json.loads(result.to_json()) == json.loads(path.read_text())
+    assert json.loads(path.read_text()).items() <= json.loads(result.to_json()).items()
     assert sbbd.verify(sbbd.load(root / "tests/fixtures/study_v1.toml"), result).ok
 
 

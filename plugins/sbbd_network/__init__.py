@@ -1,0 +1,1 @@
+"""Networks of steps and shared pools, with routing, priorities and abandonment."""
