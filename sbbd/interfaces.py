@@ -26,6 +26,10 @@ class Trajectory:
         """The metric's estimated change per added unit of each decision, if known."""
         return {}
 
+    def standard_errors(self) -> Mapping[str, float]:
+        """The noise in each metric that is a mean over replications. Not public."""
+        return {}
+
     def batches(self, metric: str) -> tuple[str, Sequence[float]] | None:
         """The metric on roughly independent parts of the run, after their name, such as "days"."""
         return None
@@ -42,6 +46,11 @@ class Simulator(ABC):
     """
 
     monotone: bool = False
+
+    # These three are not public; `optimize` sets them.
+    proof_caveat: str | None = None  # a sentence that follows the reason for a proof
+    find_before_enumerating: bool = False
+    designs_at_once: int = 1  # above 1, `prefetch` is called before each run
 
     @abstractmethod
     def simulate(self, design: Design) -> Trajectory:
@@ -62,6 +71,9 @@ class Simulator(ABC):
         search asks again after each guess, until it gets None or a design that it knows.
         """
         return None
+
+    def prefetch(self, designs: Sequence[Design]) -> None:  # noqa: B027
+        """The design to be simulated now, then others that may follow. Not public."""
 
     def provers(self, problem: Problem) -> Sequence[Prover]:
         """The framework's arguments that suit this model's structure, in order. Not public."""
