@@ -1,0 +1,1 @@
+"""Event graphs that a simulator records while it runs."""
