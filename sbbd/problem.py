@@ -5,10 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from numbers import Integral, Real
+from operator import mul
 from typing import TYPE_CHECKING, Any
 
 from sbbd.cuts import Cut
+from sbbd.decimals import as_typed, is_between, whole_multiples
 from sbbd.errors import InputError, suggestion
 
 if TYPE_CHECKING:
@@ -18,6 +21,10 @@ Design = dict[str, int]
 
 MAX_UNITS = 1_000_000
 MAX_COST = 1e12
+# The shares of a cost that are rounding: in a sum of unit costs, and with a priced metric,
+# which is itself a sum over a whole run.
+COST_ROUNDING = 1e-14
+PRICE_ROUNDING = 1e-10
 
 
 @dataclass(frozen=True)
@@ -27,6 +34,8 @@ class Decision:
     min: int
     max: int
     cost: float = 1.0
+    # Set when a model chose the min. It is no field, so stored files neither hold nor compare it.
+    _min_is_default = False
 
     def __post_init__(self) -> None:
         for name, value in (("min", self.min), ("max", self.max)):
@@ -79,7 +88,10 @@ class Target:
 
 @dataclass(frozen=True)
 class Constraint:
-    """A side constraint on a weighted sum of decisions or totals, such as a budget."""
+    """A side constraint on a weighted sum of decisions or totals, such as a budget.
+
+    It is judged exactly, in the decimals as typed. Give a computed number as a `Fraction`.
+    """
 
     weights: Mapping[str, float]
     at_most: float | None = None
@@ -88,8 +100,21 @@ class Constraint:
     def __post_init__(self) -> None:
         if self.at_most is None and self.at_least is None:
             raise InputError("A constraint needs at_most, at_least or both.")
-        if self.at_most is not None and self.at_least is not None and self.at_least > self.at_most:
-            raise InputError(f"at_least ({self.at_least:g}) is above at_most ({self.at_most:g}).")
+        limits = [limit for limit in (self.at_least, self.at_most) if limit is not None]
+        for number in (*self.weights.values(), *limits):
+            if not isinstance(number, Real) or not math.isfinite(number):
+                raise InputError(f"A constraint needs finite numbers, not {number!r}.")
+        if as_typed(limits[0]) > as_typed(limits[-1]):
+            low, high = map(float, limits)
+            raise InputError(f"at_least ({low:g}) is above at_most ({high:g}).")
+
+    @cached_property
+    def _whole(self) -> tuple[tuple[int, ...], float, float]:
+        """The same constraint with whole weights, and whole or infinite limits."""
+        weights, unit = whole_multiples(tuple(self.weights.values()))
+        low = -math.inf if self.at_least is None else math.ceil(as_typed(self.at_least) / unit)
+        high = math.inf if self.at_most is None else math.floor(as_typed(self.at_most) / unit)
+        return weights, low, high
 
 
 @dataclass(frozen=True)
@@ -104,6 +129,8 @@ class Problem:
     - `resample(stream, scale)` is the same problem on another, independent sample, `scale` times
       as long; stream 0 is the sample in use. It enables replications.
     - `study` and `warnings` are filled in by `sbbd.load`.
+    - `best` names a metric to make as good as the constraints allow; it needs no target.
+    - `today` is the design in use, to compare the answer with, and `currency` labels costs.
     """
 
     decisions: Mapping[str, Decision]
@@ -117,12 +144,15 @@ class Problem:
     resample: Callable[[int, int], Problem] | None = field(default=None, repr=False)
     study: Mapping[str, Any] = field(default_factory=dict, repr=False)
     warnings: Sequence[str] = ()
+    best: str | None = None
+    today: Mapping[str, int] | None = None
+    currency: str | None = None
 
     def __post_init__(self) -> None:
         for name, decision in self.decisions.items():
             if not isinstance(name, str) or not isinstance(decision, Decision):
                 raise InputError(f"Decision {name!r} must be a name with a Decision(min, max).")
-        if not self.targets and not self.prices:
+        if not self.targets and not self.prices and self.best is None:
             raise InputError("A problem needs a target, or a price on a metric.")
         for metric, price in self.prices.items():
             if not 0 <= price <= MAX_COST:
@@ -146,7 +176,13 @@ class Problem:
 
     def cost(self, design: Mapping[str, Any], metrics: Mapping[str, Any] | None = None) -> Any:
         """The cost of a design's capacity, plus that of its priced `metrics` if given."""
-        total = sum(decision.cost * design[name] for name, decision in self.decisions.items())
+        costs = tuple([decision.cost for decision in self.decisions.values()])
+        values = [design[name] for name in self.decisions]
+        if all(type(value) is int for value in values):
+            multiples, unit = whole_multiples(costs)
+            total = sum(map(mul, multiples, values)) * unit.numerator / unit.denominator
+        else:
+            total = sum(map(mul, costs, values))
         for metric, price in self.prices.items():
             if price and metrics and metric in metrics:
                 total = total + price * metrics[metric]
@@ -161,11 +197,13 @@ class Problem:
         return {**design, **totals}
 
     def allows(self, design: Mapping[str, Any]) -> Any:
-        """Whether a design satisfies the side constraints."""
-        quantities = self.quantities(design)
+        """Whether a design satisfies the side constraints; for arrays, which designs do."""
+        quantities = self.quantities(design) if self.constraints else {}
         allowed: Any = True
-        for cut in constraint_cuts(self):
-            allowed = allowed & (cut.shortfall(quantities) <= 0)
+        for constraint in self.constraints:
+            weights, low, high = constraint._whole
+            values = [quantities[name] for name in constraint.weights]
+            allowed = allowed & is_between(weights, values, low, high)
         return allowed
 
 
@@ -173,8 +211,8 @@ def constraint_cuts(problem: Problem) -> list[Cut]:
     """The side constraints, in the form that masters take."""
     return [
         Cut(
-            sign * limit,
-            {name: sign * weight for name, weight in constraint.weights.items()},
+            sign * float(limit),
+            {name: sign * float(weight) for name, weight in constraint.weights.items()},
             valid=True,
             kind="constraint",
         )
@@ -220,6 +258,17 @@ def describe(design: Mapping[str, int]) -> str:
 def just_below(cost: float) -> float:
     """Costs at or above this count as equal to `cost`: sums of fractions carry rounding."""
     return cost - 1e-11 * abs(cost) if math.isfinite(cost) else cost
+
+
+def reaches(problem: Problem, bound: float, cost: float) -> bool:
+    """Whether a lower bound leaves no design that is cheaper than `cost`, rounding aside."""
+    if not math.isfinite(cost):
+        return bound >= cost
+    if any(problem.prices.values()):
+        return bound >= cost - PRICE_ROUNDING * cost
+    # Two designs differ by a whole number of the costs' common unit.
+    multiples, unit = whole_multiples(tuple([d.cost for d in problem.decisions.values()]))
+    return bound >= cost - max(COST_ROUNDING * cost, float(unit) / 2 * any(multiples))
 
 
 def _check_names(used: Mapping[str, Any], known: Mapping[str, Any], user: str) -> None:

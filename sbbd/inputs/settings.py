@@ -80,7 +80,9 @@ class Capacity(Settings):
         if self._fixed:
             return self.max
         lowest = min(default_min, self.max) if self.min is None else self.min
-        return Decision(lowest, self.max, self.cost)
+        decision = Decision(lowest, self.max, self.cost)
+        object.__setattr__(decision, "_min_is_default", self.min is None)
+        return decision
 
 
 def nested(value: Any) -> Iterator[Settings]:
