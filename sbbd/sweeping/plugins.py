@@ -6,7 +6,7 @@ import importlib.metadata
 from pathlib import Path
 from types import ModuleType, SimpleNamespace
 
-import cloudpickle  # type: ignore[import-untyped, unused-ignore]
+import cloudpickle
 
 from sbbd import registry
 from sbbd.errors import InputError

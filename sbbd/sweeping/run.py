@@ -12,14 +12,12 @@ from typing import Any
 
 from sbbd.errors import InputError
 from sbbd.files.storage import write_atomically
+from sbbd.parallel.pool import check_workers
 from sbbd.sweeping.checkpoint import SweepCheckpoint
-from sbbd.sweeping.cluster import run_on_cluster
+from sbbd.sweeping.dispatch import solve_cells
 from sbbd.sweeping.job import Answer, Job, make_job
-from sbbd.sweeping.local import run_locally
 from sbbd.sweeping.outputs import Outputs, plan_outputs
 from sbbd.sweeping.table import Row, csv_bytes, tidy_rows
-
-MAX_WORKERS = 256
 
 
 @dataclass(frozen=True)
@@ -75,7 +73,7 @@ def run_job(
     scheduler: str | None,
 ) -> Summary:
     """Solve the cells that the checkpoint lacks, and write the table and the plot."""
-    _check_workers(workers, scheduler)
+    check_workers(workers, scheduler)
     outputs = plan_outputs(out, plot, list(map(Path, job.inputs)))
     checkpoint = SweepCheckpoint(outputs.checkpoint, job)
     cells = job.grid.cells()
@@ -85,11 +83,7 @@ def run_job(
     reused = len(found)
 
     if pending:
-        if scheduler:
-            batches = run_on_cluster(job, pending, scheduler)
-        else:
-            checkpoint.make_folder()
-            batches = run_locally(job, pending, workers, checkpoint.cell_path)
+        batches = solve_cells(job, pending, checkpoint, workers, scheduler)
         with contextlib.closing(batches), _progress_bar(reused, len(cells)) as advance:
             for batch in batches:
                 checkpoint.add(pending, batch)
@@ -109,15 +103,6 @@ def run_job(
 
         save_figure(cost_figure(job.grid, cells, answers), outputs.plot)
     return Summary(rows, reused, _distinct_warnings(answers), outputs)
-
-
-def _check_workers(workers: int | None, scheduler: str | None) -> None:
-    if workers is not None and not (isinstance(workers, int) and 1 <= workers <= MAX_WORKERS):
-        raise InputError(f"workers must be from 1 to {MAX_WORKERS}, not {workers!r}.")
-    if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
-        raise InputError("scheduler must be an address, such as tcp://127.0.0.1:8786.")
-    if scheduler and workers:
-        raise InputError("Give workers or a scheduler, not both: a cluster has its own workers.")
 
 
 @contextlib.contextmanager

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import sbbd
-from sbbd.sweeping import cluster as cluster_module
+from sbbd.parallel import cluster as cluster_module
 
 distributed = pytest.importorskip("distributed")
 

@@ -8,7 +8,8 @@ from pathlib import Path
 import pytest
 
 import sbbd
-from sbbd.sweeping.run import sweep
+from sbbd.sweeping.job import make_job
+from sbbd.sweeping.run import run_job, sweep
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 LOADS = ("--set", "load=6,12,8", "--workers", "1")
@@ -99,6 +100,17 @@ def test_a_version_1_checkpoint_resumes(version_1, tmp_path):
     assert [row["status"] for row in rows] == ["infeasible", "optimal", "optimal"]
     assert [row["desk.servers"] for row in rows] == [None, 3, 3]
     assert [row["simulations"] == 999 for row in rows] == [True, True, False]
+
+
+@pytest.mark.parametrize("model", ["sap", "bap", "staffing"])
+def test_a_version_1_checkpoint_of_each_model_gives_its_table_and_takes_a_new_cell(model, tmp_path):
+    stored, out = FIXTURES / "v1" / model, tmp_path / "sweep.csv"
+    shutil.copy(f"{stored}.sweep.checkpoint.json", tmp_path / "sweep.checkpoint.json")
+    seeds = [1, 2, 3] if model == "sap" else [1, 2]
+    job = make_job(f"{stored}.toml", {}, seeds, "exact", None, 0)
+    summary = run_job(job, out, False, 1, None)
+    assert (summary.reused, len(summary.rows)) == (2, len(seeds))
+    assert out.read_text().startswith(Path(f"{stored}.sweep.csv").read_text())
 
 
 @pytest.mark.parametrize(

@@ -13,40 +13,41 @@ import subprocess
 import sys
 import threading
 from pathlib import Path
+from typing import Any
 
-import cloudpickle  # type: ignore[import-untyped, unused-ignore]
-
-from sbbd.sweeping.grid import Cell
-from sbbd.sweeping.job import Answer, Job
+from sbbd.parallel.pool import Failure
+from sbbd.parallel.threads import THREADS_VARIABLE
 
 _ATTEMPTS = 2
-_PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; from sbbd.sweeping.worker import main; main()"
-# Cells already fill the cores, and threaded sums would depend on the machine.
-_ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+_PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; from sbbd.parallel.worker import main; main()"
+# Workers already fill the cores, and threaded sums would depend on the machine.
+_ONE_THREAD = dict.fromkeys(
+    [THREADS_VARIABLE, "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1"
+)
 
 
 class WorkerProcess:
-    """Solves one job's cells in turn. It starts on first use, and again after a crash."""
+    """Runs pickled tasks in turn. It starts on first use, and again after a crash."""
 
-    def __init__(self, job: Job) -> None:
-        self._job = job
+    def __init__(self, set_up: bytes, folder: Path | None = None) -> None:
+        self._greeting = set_up, folder
         self._process: subprocess.Popen[bytes] | None = None
         self._is_closed = False
         self._starting = threading.Lock()
         self._talking = threading.Lock()
 
-    def solve(self, cell: Cell, checkpoint: Path | None = None) -> Answer:
-        """A crash is retried once, as its cause may lie outside the cell."""
+    def run(self, task: bytes) -> Any:
+        """A crash is retried once, as its cause may lie outside the task."""
         with self._talking:
             for _ in range(_ATTEMPTS):
                 try:
-                    return self._ask(cell, checkpoint)
+                    return self._ask(task)
                 except (OSError, EOFError, pickle.UnpicklingError):
                     self._discard()
-        return Answer("failed", error="The worker process died twice: a crash, or lack of memory.")
+        return Failure("The worker process died twice: a crash, or lack of memory.")
 
     def close(self) -> None:
-        """Stop at once, from any thread, even in the middle of a cell."""
+        """Stop at once, from any thread, even in the middle of a task."""
         with self._starting:
             self._is_closed = True
             if process := self._process:
@@ -54,15 +55,15 @@ class WorkerProcess:
         with self._talking:
             self._discard()
 
-    def _ask(self, cell: Cell, checkpoint: Path | None) -> Answer:
+    def _ask(self, task: bytes) -> Any:
         with self._starting:
             if self._is_closed:
                 raise EOFError
-            setup = [] if self._process else [self._job]
+            greeting = [] if self._process else [self._greeting]
             process = self._process = self._process or _start()
         assert process.stdin and process.stdout
-        for message in [*setup, (cell, checkpoint)]:
-            pickle.dump(cloudpickle.dumps(message), process.stdin)
+        for message in [*greeting, task]:
+            pickle.dump(message, process.stdin)
         process.stdin.flush()
         return pickle.load(process.stdout)
 
