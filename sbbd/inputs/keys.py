@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator, model_validator
 
 from sbbd.inputs.settings import Settings
+from sbbd.inputs.tables import Layout
 from sbbd.problem import Constraint
 
 MAX_JOBS = 10_000_000
@@ -35,7 +36,7 @@ class SideConstraint(Settings):
         return Constraint(self.sum, self.at_most, self.at_least)
 
 
-class CommonKeys(Settings):
+class CommonKeys(Layout):
     """See docs/reference/studies.md and docs/reference/logs.md."""
 
     model: str
@@ -43,9 +44,20 @@ class CommonKeys(Settings):
     seed: int = Field(0, ge=0)
     budget: float | None = Field(None, ge=0)
     constraints: list[SideConstraint] = Field(default_factory=list)
+    best: str | None = Field(None, min_length=1)
+    today: dict[str, Annotated[int, Field(ge=0, strict=True)]] | None = None
+    currency: str | None = Field(None, min_length=1, max_length=20)
     log: str | None = None
-    where: dict[str, Any] | None = None
     time_unit: Literal["ms", "s", "min", "h", "d"] | None = None
-    sheet: str | None = None
-    encoding: str | None = None
-    decimal: Literal[".", ","] | None = None
+
+    @field_validator("today", mode="before")
+    @classmethod
+    def _join_dotted_keys(cls, given: Any) -> Any:
+        """Without quotes, TOML reads `first.servers = 4` as a table within a table."""
+        if not isinstance(given, dict):
+            return given
+        design = {}
+        for name, value in given.items():
+            inner = cls._join_dotted_keys(value) if isinstance(value, dict) else {None: value}
+            design.update({f"{name}.{key}" if key else name: n for key, n in inner.items()})
+        return design

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,14 +11,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sbbd.errors import InputError
+from sbbd.inputs.demand import Demand, Forecast, Rate, poisson_arrivals
 from sbbd.inputs.distributions import Distribution
 from sbbd.inputs.keys import MAX_JOBS, CommonKeys
+from sbbd.inputs.logged_jobs import LoggedJobs
 from sbbd.inputs.settings import nested
-from sbbd.inputs.times import ArrivalColumn, Column, Given
+from sbbd.inputs.tables import Files, Layout, TableFile
+from sbbd.inputs.times import ArrivalColumn, Arrivals, Between, Column, Given, Times
 from sbbd.inputs.units import SECONDS
 
 if TYPE_CHECKING:
-    from sbbd.inputs.logs import Log, Moments
+    from sbbd.inputs.logs import Table
 
 MAX_TIMES = 50_000_000
 
@@ -29,19 +33,32 @@ class Sample:
     it; a model that sizes its sample another way applies it itself.
     """
 
-    def __init__(self, model: CommonKeys, log: Any = None, stream: int = 0, scale: int = 1) -> None:
+    def __init__(
+        self,
+        model: CommonKeys,
+        log: Any = None,
+        stream: int = 0,
+        scale: int = 1,
+        files: Files | None = None,
+    ) -> None:
         self.scale = scale
         self._model, self._log_source, self._stream = model, log, stream
+        self._files = files or Files()
+        self._log: Table | None = None
+        self._tables: list[Table] = []
         self._warnings: list[str] = []
-        inputs = [s for s in nested(model) if isinstance(s, Distribution | Column | Given)]
+        inputs = [
+            s for s in nested(model) if isinstance(s, Distribution | Column | Between | Given)
+        ]
         self._input_count = len(inputs)
-        self._columns = [source for source in inputs if isinstance(source, Column)]
+        self._columns = [source for source in inputs if isinstance(source, Column | Between)]
         self._given = [source for source in inputs if isinstance(source, Given)]
+        self._arrival = next((c for c in self._columns if isinstance(c, ArrivalColumn)), None)
 
     @cached_property
     def jobs(self) -> int:
         """The study's `jobs`, or else the length of its log or arrays."""
-        lengths = [self._log.rows] if self._columns else [len(g.values) for g in self._given]
+        lengths = [self.log().rows] if self._columns else [len(g.values) for g in self._given]
         if self._model.jobs is None and not lengths:
             raise InputError("jobs: say how many jobs to simulate, such as jobs = 20_000.")
         jobs = (self._model.jobs or lengths[0]) * self.scale
@@ -62,45 +79,66 @@ class Sample:
         key = np.random.SeedSequence(self._model.seed, spawn_key=(self._stream, label))
         return np.random.default_rng(key)
 
-    def durations(self, name: str, source: Distribution | Column | Given) -> np.ndarray:
-        """One duration a job. From a log, they come in order of arrival."""
-        if isinstance(source, Distribution):
-            return source.draw(self.stream(name), self.jobs)
-        if isinstance(source, Column):
-            return self._log.durations(source.column)[self._arrival_order][: self.jobs]
-        if (self._model.jobs is None and len(source.values) != self.jobs) or len(
-            source.values
-        ) < self.jobs:
-            raise InputError(
-                f"{name}: there are {len(source.values):,} times for {self.jobs:,} jobs."
-            )
-        return source.values[: self.jobs]
+    def durations(self, name: str, source: Times, only: np.ndarray | None = None) -> np.ndarray:
+        """One duration a job. From a log, they come in order of arrival.
 
-    def arrivals(self, source: Distribution | Column | Given, name: str = "arrivals") -> np.ndarray:
-        """One arrival time a job, in order. Clock times are counted from the first arrival."""
+        With a mask `only`, the other jobs get nan, and their cells may hold anything.
+        """
+        if isinstance(source, Column | Between):
+            return self._logged.durations(source, only)
+        if isinstance(source, Distribution):
+            times = source.draw(self.stream(name), self.jobs)
+        else:
+            times, count = source.values[: self.jobs], len(source.values)
+            if count < self.jobs or (self._model.jobs is None and count != self.jobs):
+                raise InputError(f"{name}: there are {count:,} times for {self.jobs:,} jobs.")
+        return times if only is None else np.where(only, times, np.nan)
+
+    def arrivals(self, source: Arrivals | Demand, name: str = "arrivals") -> np.ndarray:
+        """One arrival time a job, in order.
+
+        A log's clock times are counted from the first arrival, and demand from its first midnight.
+        """
         if isinstance(source, Distribution):
             return np.cumsum(self.durations(name, source))
         if isinstance(source, Given):
             return self.durations(name, source)
-        days, times = self.dated_arrivals(source)
-        if days is not None:
-            if self._model.time_unit is None:
-                raise InputError('time_unit: dates need one, such as time_unit = "min".')
-            times = times + (days - days[0]).astype(np.int64) * (86_400 / self.seconds_per_unit)
-            if (np.diff(times) < 0).any():
-                raise InputError(f"{name}: with a date column, times must lie within their day.")
-        return times - times[0] if self._moments.clock else times
+        if isinstance(source, Column):
+            return self._logged.arrivals(source, name, SECONDS.get(self._model.time_unit or ""))
+        gaps = self.stream(name).exponential(1, self.jobs)
+        return poisson_arrivals(self.rates(source), gaps) / self.seconds_per_unit
 
-    def dated_arrivals(
-        self, source: Distribution | Column | Given
-    ) -> tuple[np.ndarray | None, np.ndarray]:
+    def dated_arrivals(self, source: Arrivals) -> tuple[np.ndarray | None, np.ndarray]:
         """Each arrival's date (None if there are no dates) and its time since that midnight."""
-        if not isinstance(source, Column):
-            return None, self.arrivals(source)
-        if source != self._arrival_column:
-            raise InputError("A log has one column of arrivals, in a field of type Arrivals.")
-        rows, moments = self._arrival_order[: self.jobs], self._moments
-        return None if moments.days is None else moments.days[rows], moments.times[rows]
+        if isinstance(source, Column):
+            return self._logged.dated(source)
+        return None, self.arrivals(source)
+
+    def matching(self, where: Mapping[str, Any]) -> np.ndarray:
+        """Which jobs of the log meet conditions like those of `where`, in order of arrival."""
+        return self.log().matching(where)[self._logged.rows]
+
+    def rates(self, demand: Demand) -> list[Rate]:
+        """The rates of a `Demand` field. Those that overlap add up."""
+        if not isinstance(demand, Forecast):
+            return [rate for period in demand for rate in period.rates()]
+        from sbbd.inputs.forecast import read_forecast  # pandas is slow to import
+
+        return read_forecast(self.table(demand, *demand.used), demand)
+
+    def log(self, *columns: str) -> Table:
+        """The log's rows that `where` keeps, in file order. `columns` help to find its header."""
+        if self._log is None:
+            used = [name for source in self._columns for name in source.used] + list(columns)
+            if self._log_source is None:
+                needs = f"the column '{used[0]}'" if used else "this study"
+                raise InputError(f'log: {needs} needs a file, such as log = "data.csv".')
+            self._log = self._read(self._log_source, self._model, used)
+        return self._log
+
+    def table(self, source: TableFile, *columns: str) -> Table:
+        """Another table than the log, read in the same way."""
+        return self._read(self._files.content(source.file), source, list(columns))
 
     @property
     def seconds_per_unit(self) -> float:
@@ -114,67 +152,41 @@ class Sample:
         self._warnings.append(message)
 
     @cached_property
-    def _log(self) -> Log:
+    def _logged(self) -> LoggedJobs:
+        return LoggedJobs(self.log(), self._arrival, self.jobs)
+
+    def _read(self, source: Any, layout: Layout, used: list[str]) -> Table:
         from sbbd.inputs.logs import read_log  # pandas is slow to import, and only logs need it
 
-        if self._log_source is None:
-            raise InputError(
-                f"log: the column '{self._columns[0].column}' needs a file, such as "
-                'log = "data.csv".'
-            )
-        dates = [source.date for source in self._columns if isinstance(source, ArrivalColumn)]
-        names = [source.column for source in self._columns] + list(filter(None, dates))
-        model = self._model
-        return read_log(
-            Path(self._log_source) if isinstance(self._log_source, str) else self._log_source,
-            list(dict.fromkeys(names)),
-            where=model.where,
-            time_unit=model.time_unit,
-            sheet=model.sheet,
-            encoding=model.encoding,
-            decimal=model.decimal,
-        )
-
-    @cached_property
-    def _arrival_column(self) -> ArrivalColumn | None:
-        return next((c for c in self._columns if isinstance(c, ArrivalColumn)), None)
-
-    @cached_property
-    def _moments(self) -> Moments:
-        source = self._arrival_column
-        assert source
-        return self._log.moments(source.column, date=source.date, date_format=source.date_format)
-
-    @cached_property
-    def _arrival_order(self) -> np.ndarray:
-        rows = np.arange(self._log.rows)
-        if self._arrival_column is None:
-            return rows
-        days, times = self._moments.days, self._moments.times
-        order = np.lexsort((times,) if days is None else (times, days))
-        if days is None and (order != rows).any():
-            self.warn(
-                f"{self._log.name}: the rows were not in order of '{self._arrival_column.column}' "
-                "and were sorted. That column must hold arrival times, not the gaps between them."
-            )
-        return order
+        keys = {key: getattr(layout, key) for key in Layout.model_fields}
+        self._tables.append(read_log(source, used, time_unit=self._model.time_unit, **keys))
+        return self._tables[-1]
 
 
 def is_random(sample: Sample) -> bool:
     """Whether another stream gives an independent sample: no log or array is involved."""
-    return not sample._columns and not sample._given
+    return not (sample._columns or sample._given or sample._log)
 
 
-def log_digest(sample: Sample) -> str | None:
-    return sample._log.digest if sample._columns else None
+def record_of(sample: Sample) -> dict[str, Any]:
+    """What a result keeps of the sample: its digests, scale and size."""
+    log = sample.log() if sample._columns else sample._log
+    digests = {name: content.digest for name, content in sample._files.read.items()}
+    size = {"jobs": vars(sample)["jobs"]} if "jobs" in vars(sample) else {}
+    if log:
+        size |= {"rows_read": log.rows_read, "rows_left_out": log.rows_read - log.rows}
+    return {
+        "log_digest": log.digest if log else None,
+        **({"file_digests": digests} if digests else {}),
+        "scale": sample.scale,
+    }
 
 
 def warnings_of(sample: Sample) -> list[str]:
-    if sample._columns:
-        # Warnings are kept in results, which get shared; this machine's folders should not be.
-        path = sample._log.name
-        return [
-            text.replace(path, Path(path).name) for text in sample._log.warnings + sample._warnings
-        ]
-    unused = ["The log is not used: no input names a column."] * (sample._log_source is not None)
-    return [*unused, *sample._warnings]
+    texts = [text for table in sample._tables for text in table.warnings] + sample._warnings
+    if sample._log_source is not None and not (sample._columns or sample._log):
+        texts.insert(0, "The log is not used: no input names a column.")
+    # Warnings are kept in results, which get shared; this machine's folders should not be.
+    for table in sample._tables:
+        texts = [text.replace(table.name, Path(table.name).name) for text in texts]
+    return list(dict.fromkeys(texts))

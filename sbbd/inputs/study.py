@@ -17,8 +17,9 @@ from sbbd import registry
 from sbbd.errors import InputError, suggestion
 from sbbd.files.storage import plain, read_text
 from sbbd.inputs.model import Model
-from sbbd.inputs.sample import Sample, is_random, log_digest, warnings_of
-from sbbd.inputs.settings import explain
+from sbbd.inputs.sample import Sample, is_random, record_of, warnings_of
+from sbbd.inputs.settings import explain, nested
+from sbbd.inputs.tables import Files, TableFile, beside
 from sbbd.problem import Constraint, Problem
 
 MAX_STUDY_BYTES = 10_000_000
@@ -54,9 +55,17 @@ def read_study(path: str | Path) -> dict[str, Any]:
 
 
 def build(
-    settings: Mapping[str, Any], path: Path | None, *, seed: int | None = None, log: Any = None
+    settings: Mapping[str, Any],
+    path: Path | None,
+    *,
+    seed: int | None = None,
+    log: Any = None,
+    files: Mapping[str, str | Path] | None = None,
 ) -> Problem:
-    """The problem that `settings` describe. `path` names them in errors and anchors their log."""
+    """The problem that `settings` describe. `path` names them in errors and anchors their files.
+
+    `files` gives other paths for the tables, by their names in the study.
+    """
     source = str(path or "study")
     settings = _without_numpy_scalars({**settings, **({} if seed is None else {"seed": seed})})
     if log is None and not isinstance(settings.get("log", ""), str):
@@ -72,12 +81,24 @@ def build(
             {key: value for key, value in settings.items() if key != "seed"}
         ),
     }
-    return _sampled(model, source, record, log, 0, 1)
+    return _sampled(model, source, record, log, Files(path, files or {}), 0, 1)
 
 
 def log_path(log: str, study: Path | None) -> Path:
-    """Where a study's `log` is. Backslashes from Windows count as separators."""
-    return (study.parent if study else Path()) / log.replace("\\", "/")
+    return beside(log, study)
+
+
+def table_files(settings: Mapping[str, Any], source: str) -> list[str]:
+    """The files that a study names besides its log, as it writes them."""
+    keys = {key: value for key, value in settings.items() if key != "log"}
+    tables = nested(validated_model(_without_numpy_scalars(keys), source))
+    return list(dict.fromkeys(table.file for table in tables if isinstance(table, TableFile)))
+
+
+def input_files(problem: Problem, study: Path | None) -> list[Path]:
+    """The log and the tables that a loaded study was read from."""
+    names = [problem.study["settings"].get("log"), *problem.study.get("file_digests", ())]
+    return [beside(name, study) for name in names if name]
 
 
 def validated_model(settings: Mapping[str, Any], source: str) -> Model:
@@ -101,9 +122,15 @@ def validated_model(settings: Mapping[str, Any], source: str) -> Model:
 
 
 def _sampled(
-    model: Model, source: str, record: Mapping[str, Any], log: Any, stream: int, scale: int
+    model: Model,
+    source: str,
+    record: Mapping[str, Any],
+    log: Any,
+    files: Files,
+    stream: int,
+    scale: int,
 ) -> Problem:
-    sample = Sample(model, log, stream, scale)
+    sample = Sample(model, log, stream, scale, files)
     try:
         problem = model.build(sample)
         if not isinstance(problem, Problem):
@@ -115,8 +142,10 @@ def _sampled(
         return replace(
             problem,
             constraints=constraints,
-            resample=partial(_sampled, model, source, record, log) if is_random(sample) else None,
-            study={**record, "log_digest": log_digest(sample), "scale": scale},
+            resample=partial(_sampled, model, source, record, log, files)
+            if is_random(sample)
+            else None,
+            study={**record, **record_of(sample)},
             warnings=[*warnings_of(sample), *problem.warnings],
         )
     except InputError as error:

@@ -20,12 +20,32 @@ class Column(Settings):
 
     column: str
 
+    @property
+    def used(self) -> list[str]:
+        return [self.column]
+
 
 class ArrivalColumn(Column):
     """A column of arrival times, with the column and format of their dates if separate."""
 
     date: str | None = None
     date_format: str | None = None
+
+    @property
+    def used(self) -> list[str]:
+        return [self.column, *filter(None, [self.date])]
+
+
+class Between(Settings):
+    """Durations as the log's column `end` less its column `start`."""
+
+    start: str
+    end: str
+    date_format: str | None = None
+
+    @property
+    def used(self) -> list[str]:
+        return [self.start, self.end]
 
 
 class Given(Settings):
@@ -60,7 +80,13 @@ def _parse_arrivals(given: Any) -> Distribution | Column | Given:
     return arrivals
 
 
-Times = Annotated[Distribution | Column | Given, PlainValidator(lambda v: _parse(v, Column))]
+def _parse_times(given: Any) -> Distribution | Column | Between | Given:
+    if isinstance(given, Between) or (isinstance(given, Mapping) and {"start", "end"} & set(given)):
+        return Between.model_validate(given)
+    return _parse(given, Column)
+
+
+Times = Annotated[Distribution | Column | Between | Given, PlainValidator(_parse_times)]
 """A field that holds durations. Read it with `Sample.durations`."""
 
 Arrivals = Annotated[Distribution | Column | Given, PlainValidator(_parse_arrivals)]

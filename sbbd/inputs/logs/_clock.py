@@ -10,7 +10,7 @@ from typing import NoReturn
 import numpy as np
 
 from sbbd.errors import InputError
-from sbbd.inputs.logs._table import Column, as_text, quoted
+from sbbd.inputs.logs._cells import Column, as_text, quoted
 from sbbd.inputs.units import SECONDS
 
 SECOND = 10**9

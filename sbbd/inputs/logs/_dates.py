@@ -14,7 +14,7 @@ import pandas as pd
 
 from sbbd.errors import InputError
 from sbbd.inputs.logs._clock import refuse_mixed_offsets
-from sbbd.inputs.logs._table import Column
+from sbbd.inputs.logs._cells import Column
 
 _ORDERS = (
     *("%Y %m %d", "%d %m %Y", "%m %d %Y", "%Y%m%d"),
@@ -58,7 +58,7 @@ def read_iso(texts: list[str]) -> np.ndarray | None:
 def read_dates(column: Column, dates: list[str], date_format: str | None) -> np.ndarray:
     """The days written in `dates`, the date part of each cell."""
     distinct, codes = column.holding(dates).distinct()
-    firsts = column.take(np.searchsorted(column.rows, distinct.rows))
+    firsts = column.take(np.unique(codes, return_index=True)[1])
     texts = distinct.cells.tolist()
     if date_format is None:
         return _infer(firsts, texts)[codes]

@@ -14,15 +14,16 @@ import numpy as np
 
 from sbbd.errors import InputError
 from sbbd.inputs.logs import _limits
+from sbbd.inputs.logs._grid import Grid
 from sbbd.inputs.logs._header import Header, best_header, locate, skipped_data
-from sbbd.inputs.logs._table import LAST_ROWS, Column, Table, count_rows, find_totals, quoted
+from sbbd.inputs.logs._cells import LAST_ROWS, Column, count_rows, find_totals, quoted
 
 # The semicolon is first so that a file of one column keeps its decimal commas.
 _DELIMITERS = ";\t,|"
 _DECLARED_DELIMITER = re.compile(r'"?sep=([^\w"\n])"?[ ,;\t]*\n', re.IGNORECASE)
 
 
-def read_delimited(text: str, name: str, wanted: Sequence[str]) -> Table:
+def read_delimited(text: str, name: str, wanted: Sequence[str]) -> Grid:
     # Old DOS tools end a file with Ctrl-Z, and fixed-width exports pad with NUL.
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\0", "").rstrip("\x1a")
     lines = text.count("\n")
@@ -56,7 +57,7 @@ def _candidate_headers(text: str) -> Iterator[Header]:
                 continue
 
 
-def _read_rows(text: str, name: str, header: Header, positions: dict[str, int]) -> Table:
+def _read_rows(text: str, name: str, header: Header, positions: dict[str, int]) -> Grid:
     """Every row below the header. Unlike pandas, `csv` tells line numbers and short rows."""
     delimiter, width = header.delimiter, len(header.names)
     if '" ' in text:  # Strict mode, which finds unclosed quotes, allows no padding after one.
@@ -99,17 +100,19 @@ def _read_rows(text: str, name: str, header: Header, positions: dict[str, int]) 
             f"row {spanning[0]}. If those lines are rows of their own, remove the quotes."
         )
     numbers = np.array(rows, dtype=np.int64)
-    columns = {
-        wanted: Column(name, header.names[at], numbers, np.array(cells[at], dtype=object))
-        for wanted, at in positions.items()
-    }
+
+    def fetch(at: int) -> Column:
+        if at not in cells:
+            return _read_rows(text, name, header, {"": at}).fetch(at)
+        return Column(name, header.names[at], numbers, np.array(cells[at], dtype=object))
+
     totals = find_totals(zip(rows[-LAST_ROWS:], last_rows, strict=True))
     if width == 1 and len(rows) and (blank := rows[-1] - rows[0] + 1 - len(rows)):
         warnings.append(
             f"{name}: skipped {count_rows(blank)} without a value. In a log of one column a "
             "blank row may be a missing value."
         )
-    return Table(numbers, columns, totals, delimiter == "," or width == 1, warnings)
+    return Grid(name, header, numbers, fetch, totals, delimiter == "," or width == 1, warnings)
 
 
 def _check_ragged(name: str, row: int, record: list[str], header: Header) -> None:

@@ -12,11 +12,11 @@ import pandas as pd
 
 from sbbd.errors import InputError
 from sbbd.inputs.logs import _limits
+from sbbd.inputs.logs._grid import Grid
 from sbbd.inputs.logs._header import Header, locate, name_key
-from sbbd.inputs.logs._table import (
+from sbbd.inputs.logs._cells import (
     LAST_ROWS,
     Column,
-    Table,
     as_text,
     column_of_values,
     count_rows,
@@ -26,7 +26,7 @@ from sbbd.inputs.logs._table import (
 FRAME_NAME = "data frame"
 
 
-def read_frame(source: Any, wanted: Sequence[str]) -> Table:
+def read_frame(source: Any, wanted: Sequence[str]) -> Grid:
     frame = _as_frame(source)
     _limits.check(f"The {FRAME_NAME}", len(frame), _limits.ROWS, "rows")
     labels = frame.index
@@ -34,29 +34,29 @@ def read_frame(source: Any, wanted: Sequence[str]) -> Table:
     if any(name is not None and name_key(str(name)) not in present for name in labels.names):
         frame = frame.reset_index(allow_duplicates=True)
     header = Header(0, [as_text(name) for name in frame.columns])
-    positions = locate(FRAME_NAME, header, wanted)
+    locate(FRAME_NAME, header, wanted)
 
     filled = np.flatnonzero(~_blank_rows(frame))
     warnings = []
     if len(filled) < len(frame):
         warnings.append(f"{FRAME_NAME}: skipped {count_rows(len(frame) - len(filled))} of blanks.")
     rows = filled + 1
-    columns = {
-        name: replace(_column(frame.iloc[filled, at], header.names[at], rows), labels=labels)
-        for name, at in positions.items()
-    }
+
+    def fetch(at: int) -> Column:
+        return replace(_column(frame.iloc[filled, at], header.names[at], rows), labels=labels)
+
     # `frame.loc["Total"] = frame.sum()` puts the label in the index.
     totals = find_totals(
         (int(at) + 1, [labels[at] if isinstance(labels[at], str) else "", *frame.iloc[at]])
         for at in filled[-LAST_ROWS:]
     )
-    return Table(rows, columns, totals, point_is_usual=True, warnings=warnings)
+    return Grid(FRAME_NAME, header, rows, fetch, totals, point_is_usual=True, warnings=warnings)
 
 
-def content_digest(table: Table) -> str:
+def content_digest(grid: Grid) -> str:
     digest = hashlib.sha256()
-    for name in sorted(table.columns):
-        cells = table.columns[name].cells
+    for name in sorted(grid.used):
+        cells = grid.used[name].cells
         digest.update(ascii((name, str(cells.dtype), len(cells))).encode())
         digest.update(ascii(cells.tolist()).encode() if cells.dtype == object else cells.tobytes())
     return digest.hexdigest()

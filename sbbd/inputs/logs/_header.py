@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from sbbd.errors import InputError, suggestion
-from sbbd.inputs.logs._table import count_rows
+from sbbd.inputs.logs._cells import count_rows
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 
 from sbbd.inputs.logs import _clock, _dates
 from sbbd.inputs.logs._numbers import NumberStyle, read_numbers
-from sbbd.inputs.logs._table import Column, as_text, count_rows
+from sbbd.inputs.logs._cells import Column, as_text, count_rows
 
 # The dates that databases and libraries attach to a bare time of day.
 _PLACEHOLDER_DAYS = np.array(["1899-12-30", "1899-12-31", "1900-01-01", "1970-01-01"], "M8[D]")
@@ -27,6 +27,12 @@ class Moments:
     days: np.ndarray | None
     times: np.ndarray
     clock: bool
+    nanoseconds: np.ndarray | None = None
+
+    def ticks(self) -> np.ndarray:
+        if self.nanoseconds is None:
+            return self.times
+        return self.nanoseconds + (0 if self.days is None else self.days.astype(int) * _clock.DAY)
 
 
 def read_moments(
@@ -66,7 +72,7 @@ def read_moments(
             f"{column.place(back[0] + 1)}: the clock goes back by hours, and without dates all "
             'rows count as one day. If they are not, add date = "..." beside `column`.'
         )
-    return Moments(days, _clock.in_unit(nanoseconds, time_unit, column), clock=True)
+    return Moments(days, _clock.in_unit(nanoseconds, time_unit, column), True, nanoseconds)
 
 
 def _holds_numbers(column: Column) -> bool:

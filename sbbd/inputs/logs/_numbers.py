@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sbbd.inputs.logs._table import Cell, Column
+from sbbd.inputs.logs._cells import Cell, Column
 
 _OTHER_MARK = {".": ",", ",": "."}
 _NUMBER = {
@@ -108,7 +108,9 @@ def _infer_mark(column: Column, style: NumberStyle) -> str:
     doubtful = [at for at, text in texts.items() if _EITHER_WAY.fullmatch(text)]
     if not doubtful:
         return "."
-    others = (c.cells for c in style.columns if c is not column and c.cells.dtype == object)
+    others = (
+        c.cells for c in style.columns if c.header != column.header and c.cells.dtype == object
+    )
     marks = {mark for mark in map(settled_mark, others) if mark}
     if len(marks) == 1:
         return marks.pop()

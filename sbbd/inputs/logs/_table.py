@@ -1,154 +1,167 @@
-"""What every kind of source is turned into: columns of cells that know their rows."""
+"""A table as a model sees it: checked arrays, and errors that name the file and row."""
 
 from __future__ import annotations
 
-import datetime as dt
-import re
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from decimal import Decimal
-from numbers import Real
 from typing import Any, NoReturn
 
 import numpy as np
-import pandas as pd
 
-from sbbd.errors import InputError
-
-Cell = str | float
-
-FIX_OR_LEAVE_OUT = "Correct the cell, delete the row, or leave the row out with `where`."
-LAST_ROWS = 3  # how far from the end a totals row is looked for
-
-_TOTALS_LABEL = re.compile(
-    r"((grand|sub)[ -]?)?(totals?|totale|totaal|sum|summe|gesamt|gesamtergebnis|合计|合計)\s*:?",
-    re.IGNORECASE,
-)
+from sbbd.inputs.logs import _clock
+from sbbd.inputs.logs._cells import FIX_OR_LEAVE_OUT, Column
+from sbbd.inputs.logs._grid import Grid
+from sbbd.inputs.logs._header import name_key
+from sbbd.inputs.logs._moments import Moments, read_moments
+from sbbd.inputs.logs._numbers import NumberStyle, read_numbers
+from sbbd.inputs.logs._where import kept_positions
 
 
-@dataclass(frozen=True)
-class Column:
-    """The cells under one header.
-
-    `cells` holds `Cell` objects, or float64, datetime64 or timedelta64 values from a frame.
-    `typed` says that the source stored no text here, so dates are in ISO form whatever they
-    looked like on screen. `labels` is a frame's index.
-    """
-
-    source: str
-    header: str
-    rows: np.ndarray
-    cells: np.ndarray
-    typed: bool = False
-    labels: Any = None
-
-    def take(self, positions: np.ndarray) -> Column:
-        return replace(self, rows=self.rows[positions], cells=self.cells[positions])
-
-    def holding(self, cells: Sequence[Cell]) -> Column:
-        return replace(self, cells=np.array(cells, dtype=object))
-
-    def distinct(self) -> tuple[Column, np.ndarray]:
-        """The first row with each value, and the place of every row's value among them."""
-        codes, _ = pd.factorize(self.cells, use_na_sentinel=False)
-        is_new = np.diff(np.maximum.accumulate(codes), prepend=-1) > 0
-        return self.take(is_new), codes
-
-    def texts(self) -> list[str]:
-        cells = self.cells.tolist() if self.cells.dtype == object else self.cells
-        return [cell if type(cell) is str else as_text(cell) for cell in cells]
-
-    def place(self, position: int) -> str:
-        row = int(self.rows[position])
-        index = "" if self.labels is None else f" (index {self.labels[row - 1]})"
-        return f"{self.source}, row {row}{index}, column '{self.header}'"
-
-    def refuse(self, position: int, problem: str, remedy: str = FIX_OR_LEAVE_OUT) -> NoReturn:
-        value = as_text(self.cells[position])
-        if not value:
-            raise InputError(
-                f"{self.place(position)}: the cell is empty, or holds an error or a missing "
-                f"value. {FIX_OR_LEAVE_OUT}"
-            ) from None
-        raise InputError(f"{self.place(position)}: {quoted(value)} {problem}. {remedy}") from None
-
-    def refuse_any(self, wrong: np.ndarray, problem: str, remedy: str = FIX_OR_LEAVE_OUT) -> None:
-        if wrong.any():
-            self.refuse(int(wrong.argmax()), problem, remedy)
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Table:
-    """The wanted columns of a source, by the names that the study gives them.
+    """The kept rows of a log or another table, from `Sample.log` or `Sample.table`.
 
-    `totals` maps a row to the label that marks it as a totals row. `point_is_usual` is set for
-    sources in which a decimal comma would be a surprise, such as comma-separated text.
+    Each method checks a column and gives one value a row. An empty cell is refused, unless
+    `blank` says what stands for it. A `position` counts this table's rows from 0.
     """
 
-    rows: np.ndarray
-    columns: dict[str, Column]
-    totals: dict[int, str]
-    point_is_usual: bool = False
+    name: str
+    _grid: Grid
+    _kept: np.ndarray
+    _time_unit: str | None
+    _style: NumberStyle
+    _digest: Callable[[], str]
     warnings: list[str] = field(default_factory=list)
 
+    @property
+    def rows(self) -> int:
+        """How many rows there are."""
+        return len(self._kept)
 
-def as_cell(value: Any) -> Cell:
-    """A number as a float; anything else as trimmed text, with dates and times in ISO form."""
-    if isinstance(value, str):
-        return str(value).strip()
-    if value is None or value is pd.NA or value is pd.NaT:
-        return ""
-    if isinstance(value, bool | np.bool_):
-        return "TRUE" if value else "FALSE"
-    if isinstance(value, np.datetime64 | np.timedelta64) and np.isnat(value):
-        return ""
-    if isinstance(value, np.datetime64):
-        return np.datetime_as_string(value, unit="auto").replace("T", " ")
-    if isinstance(value, dt.datetime):
-        return value.isoformat(" ").removesuffix(" 00:00:00")
-    if isinstance(value, dt.timedelta | np.timedelta64):
-        return _duration_text(value)
-    if isinstance(value, float | Real | Decimal):
-        try:
-            number = float(value)
-        except (OverflowError, ValueError):
-            return "inf"
-        return "" if number != number else number
-    return str(value).strip()
+    @property
+    def rows_read(self) -> int:
+        """How many rows the source has, before `where`."""
+        return len(self._grid.rows)
+
+    @property
+    def digest(self) -> str:
+        """The SHA-256 of the file, or of a data frame's used columns."""
+        return self._digest()
+
+    @property
+    def names(self) -> list[str]:
+        """The names of the columns, as the source writes them."""
+        return [name for name in self._grid.header.names if name]
+
+    def find(self, *names: str) -> str | None:
+        """The first of `names` that is a column, in the source's spelling."""
+        spelled = {name_key(name): name for name in self.names}
+        return next(filter(None, (spelled.get(name_key(name)) for name in names)), None)
+
+    def take(self, rows: Any) -> Table:
+        """The table of some rows, given by a mask or by their positions."""
+        return replace(self, _kept=self._kept[rows])
+
+    def matching(self, where: Mapping[str, Any]) -> np.ndarray:
+        """Which rows meet conditions like those of a study's `where`."""
+        mask = np.zeros(self.rows, dtype=bool)
+        mask[kept_positions(self._column, self.rows, where, self._style.declared, None)] = True
+        return mask
+
+    def texts(self, column: str) -> np.ndarray:
+        """The cells as text, without spaces around it."""
+        return np.array(self._column(column).texts(), dtype=object)
+
+    def numbers(self, column: str, *, blank: float | None = None) -> np.ndarray:
+        """Finite numbers of at least 0."""
+        return self._filled([column], blank, lambda cells: read_numbers(cells, self._style))
+
+    def durations(self, column: str, *, blank: float | None = None) -> np.ndarray:
+        """Numbers or h:mm:ss, in the study's time unit."""
+        times = self._filled([column], blank, self._durations)
+        if _ends_with_its_sum(times):
+            self.warn(
+                f"{self.place(self.rows - 1, column)}: the value is the sum of those above it. "
+                "If this is a totals row, delete it."
+            )
+        return times
+
+    def instants(
+        self, *columns: str, date_format: str | None = None, blank: float | None = None
+    ) -> list[np.ndarray]:
+        """Each column's times on one axis, which starts at the earliest of them all."""
+        masks = [self._column(c).filled() | (blank is None) for c in columns]
+        all_moments = [
+            self.take(mask).moments(column, date_format=date_format)
+            for column, mask in zip(columns, masks, strict=True)
+        ]
+        ticks = [moments.ticks() for moments in all_moments]
+        first = min(each.min() for each in ticks)
+        results = []
+        for column, mask, moments, each in zip(columns, masks, all_moments, ticks, strict=True):
+            times = np.full(self.rows, blank, dtype=np.float64)
+            cells = self._column(column)
+            times[mask] = (
+                _clock.in_unit(each - first, self._time_unit, cells) if moments.clock else each
+            )
+            results.append(times)
+        return results
+
+    def moments(
+        self, column: str, *, date: str | None = None, date_format: str | None = None
+    ) -> Moments:
+        """The points in time in `column`, on the days in the column `date` if there is one.
+
+        `date_format` is a strftime format for `date` or, without that, for `column`, where it
+        may leave out the time of day.
+        """
+        cells = self._column(column)
+        dates = None if date is None else self._column(date)
+        warnings: list[str] = []
+        moments = read_moments(cells, dates, date_format, self._time_unit, self._style, warnings)
+        self.warn(*warnings)
+        return moments
+
+    def place(self, position: int, column: str) -> str:
+        """The file, row and column of a cell, to begin a message with."""
+        return self._column(column).place(position)
+
+    def refuse(
+        self, position: int, column: str, problem: str, remedy: str = FIX_OR_LEAVE_OUT
+    ) -> NoReturn:
+        """Raise an `InputError` such as "a.csv, row 5, column 'end': '9:00' PROBLEM. REMEDY"."""
+        self._column(column).refuse(position, problem, remedy)
+
+    def warn(self, *warnings: str) -> None:
+        """Tell the user something about the table, once."""
+        self.warnings.extend(warning for warning in warnings if warning not in self.warnings)
+
+    def _column(self, name: str) -> Column:
+        return self._grid.column(name).take(self._kept)
+
+    def _durations(self, cells: Column) -> np.ndarray:
+        if _clock.holds_durations(cells):
+            return _clock.in_unit(_clock.read_durations(cells), self._time_unit, cells)
+        return read_numbers(cells, self._style)
+
+    def _filled(
+        self, names: list[str], blank: float | None, read: Callable[..., np.ndarray]
+    ) -> np.ndarray:
+        """`read` of the named columns, with `blank` in the rows where one of them is empty."""
+        columns = [self._column(name) for name in names]
+        if blank is None and self.rows:
+            return read(*columns)
+        values = np.full(self.rows, blank, dtype=np.float64)
+        filled = np.logical_and.reduce([column.filled() for column in columns])
+        if filled.any():
+            values[filled] = read(*(column.take(filled) for column in columns))
+        return values
 
 
-def as_text(value: Any) -> str:
-    cell = as_cell(value)
-    return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
-
-
-def column_of_values(source: str, header: str, rows: np.ndarray, values: Sequence[Any]) -> Column:
-    cells = np.array([as_cell(value) for value in values], dtype=object)
-    typed = not any(isinstance(value, str) and value.strip() for value in values)
-    return Column(source, header, rows, cells, typed)
-
-
-def find_totals(last_rows: Iterable[tuple[int, Sequence[Any]]]) -> dict[int, str]:
-    """The rows whose first filled cell is a word such as 'Total'."""
-    leading = {row: next(filter(None, map(as_text, cells)), "") for row, cells in last_rows}
-    totals = {row: text for row, text in leading.items() if _TOTALS_LABEL.fullmatch(text)}
-    is_a_name = len(totals) == LAST_ROWS and len(set(totals.values())) == 1
-    return {} if is_a_name else totals
-
-
-def quoted(text: str) -> str:
-    return repr(text if len(text) <= 60 else text[:57] + "...")
-
-
-def count_rows(count: int) -> str:
-    return f"{count:,} row{'' if count == 1 else 's'}"
-
-
-def _duration_text(value: dt.timedelta | np.timedelta64) -> str:
-    try:
-        nanoseconds = pd.Timedelta(value).value
-    except (OverflowError, ValueError):
-        return str(value)
-    seconds, fraction = divmod(abs(nanoseconds), 10**9)
-    text = f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}.{fraction:09}"
-    return "-" * (nanoseconds < 0) + text.rstrip("0").rstrip(".")
+def _ends_with_its_sum(times: np.ndarray) -> bool:
+    # In a short log, or one of mostly zeros, that happens by chance.
+    if np.count_nonzero(times) < 5:
+        return False
+    with np.errstate(over="ignore"):
+        return math.isclose(times[-1], times[:-1].sum(), rel_tol=1e-6)

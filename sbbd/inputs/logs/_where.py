@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -15,29 +15,38 @@ from sbbd.errors import InputError
 from sbbd.inputs.logs._clock import as_clock
 from sbbd.inputs.logs._dates import possible_readings, split_date_times
 from sbbd.inputs.logs._numbers import as_number, settled_mark
-from sbbd.inputs.logs._table import Column, Table, as_cell, as_text, count_rows, quoted
+from sbbd.inputs.logs._cells import Column, as_cell, as_text, count_rows, quoted
 
 _TRUTH = {True: ("true", "yes", "1", "wahr", "vrai"), False: ("false", "no", "0", "falsch", "faux")}
 _VALUES_SHOWN = 10
 
 
 def kept_positions(
-    table: Table, where: Mapping[str, object], decimal: str | None, warnings: list[str]
+    column_of: Callable[[str], Column],
+    rows: int,
+    where: Mapping[str, object],
+    decimal: str | None,
+    warnings: list[str] | None,
 ) -> np.ndarray:
-    kept = np.arange(len(table.rows))
+    kept = np.arange(rows)
     for name, condition in where.items():
+        if not len(kept):
+            break
         values = _as_list(name, condition)
-        distinct, codes = table.columns[name].take(kept).distinct()
+        distinct, codes = column_of(name).take(kept).distinct()
         texts = [unicodedata.normalize("NFKC", text) for text in distinct.texts()]
         matches = np.zeros(len(texts), dtype=bool)
         for value in values:
             matches |= _equal(distinct, texts, value, decimal)
+        if warnings is None:
+            kept = kept[matches[codes]]
+            continue
 
         place = f"{distinct.source}, column '{distinct.header}'"
         asked = " or ".join(quoted(as_text(value)) for value in values) or "in an empty list"
         counts = np.bincount(codes)
         if not matches.any():
-            among = "" if len(kept) == len(table.rows) else " that meets the earlier conditions"
+            among = "" if len(kept) == rows else " that meets the earlier conditions"
             raise InputError(
                 f"{place}: `where` keeps no row, because no row{among} is {asked}. Values seen: "
                 f"{_commonest(texts, counts)}. Correct `where` in the study."

@@ -16,10 +16,11 @@ from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, Shee
 
 from sbbd.errors import InputError, suggestion
 from sbbd.inputs.logs import _limits
+from sbbd.inputs.logs._grid import Grid
 from sbbd.inputs.logs._header import Header, best_header, locate, name_key, skipped_data
-from sbbd.inputs.logs._table import (
+from sbbd.inputs.logs._cells import (
     LAST_ROWS,
-    Table,
+    Column,
     as_text,
     column_of_values,
     count_rows,
@@ -36,7 +37,7 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP, _OLD_EXCEL))
 
 
-def read_workbook(data: bytes, name: str, wanted: Sequence[str], sheet: str | None) -> Table:
+def read_workbook(data: bytes, name: str, wanted: Sequence[str], sheet: str | None) -> Grid:
     with _unreadable_as_input_error(name):
         if data.startswith(_ZIP):
             _check_unpacked_size(data, name)
@@ -49,18 +50,17 @@ def read_workbook(data: bytes, name: str, wanted: Sequence[str], sheet: str | No
     below = enumerate(islice(grid, header.row, None), header.row + 1)
     filled = [row for row, cells in below if any(map(_is_filled, cells))]
     rows = np.array(filled, dtype=np.int64)
-    columns = {
-        column: column_of_values(
-            source, header.names[at], rows, [_undo_day_zero(grid[row - 1][at]) for row in filled]
-        )
-        for column, at in positions.items()
-    }
+
+    def fetch(at: int) -> Column:
+        values = [_undo_day_zero(grid[row - 1][at]) for row in filled]
+        return column_of_values(source, header.names[at], rows, values)
+
     totals = find_totals((row, grid[row - 1]) for row in filled[-LAST_ROWS:])
     warnings = skipped_data(source, _as_headers(grid[: header.row - 1]), positions.values())
     if filled and (blank := filled[-1] - header.row - len(filled)):
         # calamine gives an error cell as an empty one, so such a row cannot be told from a blank.
         warnings.append(f"{source}: skipped {count_rows(blank)} with only empty or error cells.")
-    return Table(rows, columns, totals, warnings=warnings)
+    return Grid(source, header, rows, fetch, totals, warnings=warnings)
 
 
 @contextmanager

@@ -1,0 +1,34 @@
+"""What every kind of source is turned into: a header, and columns that are fetched on demand."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from sbbd.inputs.logs._cells import Column
+from sbbd.inputs.logs._header import Header, locate
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`fetch` gives the column at a position, and `used` keeps it under the study's name for it.
+
+    `totals` maps a row to the label that marks it as a totals row. `point_is_usual` is set for
+    sources in which a decimal comma would be a surprise, such as comma-separated text.
+    """
+
+    source: str
+    header: Header
+    rows: np.ndarray
+    fetch: Callable[[int], Column]
+    totals: dict[int, str]
+    point_is_usual: bool = False
+    warnings: list[str] = field(default_factory=list)
+    used: dict[str, Column] = field(default_factory=dict)
+
+    def column(self, name: str) -> Column:
+        if name not in self.used:
+            self.used[name] = self.fetch(locate(self.source, self.header, [name])[name])
+        return self.used[name]

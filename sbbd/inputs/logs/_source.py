@@ -1,0 +1,111 @@
+"""The reader's front: from a file or frame to checked arrays."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import stat
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from sbbd.errors import InputError
+from sbbd.files.decoding import decode_text
+from sbbd.inputs.logs import _limits
+from sbbd.inputs.logs._cells import quoted
+from sbbd.inputs.logs._delimited import read_delimited
+from sbbd.inputs.logs._frame import FRAME_NAME, content_digest, read_frame
+from sbbd.inputs.logs._numbers import NumberStyle
+from sbbd.inputs.logs._table import Table
+from sbbd.inputs.logs._where import kept_positions
+from sbbd.inputs.logs._workbook import is_workbook, read_workbook
+
+
+@dataclass(frozen=True)
+class Content:
+    """A file that has been read."""
+
+    name: str
+    data: bytes = field(repr=False)
+
+    @cached_property
+    def digest(self) -> str:
+        return hashlib.sha256(self.data).hexdigest()
+
+
+def read_log(
+    source: Any,
+    used: Sequence[str],
+    *,
+    columns: Sequence[str] | None = None,
+    where: Mapping[str, object] | None = None,
+    time_unit: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Table:
+    """Read a delimited text file, a spreadsheet or a data frame that has the columns `used`.
+
+    The keywords are the study keys of the same names; one that does not apply to the kind of
+    source is ignored. Whatever is wrong with the source raises `InputError`.
+
+    >>> read_log({"Talk Time": ["0:01:30"]}, ["talk_time"], time_unit="min").durations("talk_time")
+    array([1.5])
+    """
+    if decimal not in (None, ".", ","):
+        raise InputError(f'decimal = "{decimal}" is not a decimal mark. Use "." or ",".')
+    where = where or {}
+    wanted = list(dict.fromkeys([*used, *where]))
+    if isinstance(source, str | os.PathLike):
+        source = read_bytes(source, "log")
+    file = source if isinstance(source, Content) else None
+    name = file.name if file else FRAME_NAME
+    if file is None:
+        grid = read_frame(source, wanted)
+    elif is_workbook(file.data):
+        grid = read_workbook(file.data, name, wanted, sheet)
+    else:
+        grid = read_delimited(decode_text(file.data, name, encoding), name, wanted)
+
+    _limits.check(name, len(grid.rows), _limits.ROWS, "rows")
+    if not len(grid.rows):
+        raise InputError(f"{name} has column names but no rows below them. Export the log again.")
+    warnings = list(grid.warnings)
+    kept = kept_positions(grid.column, len(grid.rows), where, decimal, warnings)
+    for row, label in grid.totals.items():
+        if row in grid.rows[kept]:
+            raise InputError(
+                f"{name}, row {row}: {quoted(label)} marks a totals row, which is not a job. "
+                "Delete the row, or leave it out with `where`."
+            )
+    style = NumberStyle(
+        decimal, grid.point_is_usual, tuple(grid.column(c).take(kept) for c in used)
+    )
+    digest = (lambda: file.digest) if file else (lambda: content_digest(grid))
+    return Table(name, grid, kept, time_unit, style, digest, warnings)
+
+
+def read_bytes(file: str | os.PathLike[str], key: str) -> Content:
+    """The file that the study's `key` names."""
+    name, path = os.fspath(file), Path(file)
+    try:
+        status = path.stat()
+        if stat.S_ISREG(status.st_mode):
+            _limits.check(name, status.st_size, _limits.FILE_BYTES, "bytes")
+            return Content(name, path.read_bytes())
+    except InputError:
+        raise
+    except FileNotFoundError:
+        raise InputError(
+            f"{name} does not exist. Correct `{key}`; in a study file, the path is relative to "
+            "that file."
+        ) from None
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"{name} cannot be opened ({getattr(error, 'strerror', error)}). Check the path and "
+            "its permissions, and close the file in other programs."
+        ) from None
+    kind = "a folder" if stat.S_ISDIR(status.st_mode) else "not an ordinary file"
+    raise InputError(f"{name} is {kind}. Set `{key}` to a CSV, TSV or xlsx file.")
