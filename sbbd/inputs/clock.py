@@ -103,3 +103,4 @@ def _typed_time(given: Any) -> int:
 
 
 TimeOfDay = Annotated[int, BeforeValidator(_typed_time)]
+Weekdays = Annotated[list[int], BeforeValidator(weekdays)]

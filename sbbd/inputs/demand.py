@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BeforeValidator, Field, PlainValidator, TypeAdapter, model_validator
+from pydantic import Field, PlainValidator, TypeAdapter, model_validator
 
 from sbbd.errors import InputError
-from sbbd.inputs.clock import DAY, TimeOfDay, weekdays
+from sbbd.inputs.clock import DAY, TimeOfDay, Weekdays
 from sbbd.inputs.settings import Settings
 from sbbd.inputs.tables import TableFile
 
@@ -38,7 +38,7 @@ class Period(Settings):
     start: TimeOfDay
     end: TimeOfDay
     per_hour: float = Field(ge=0, le=MAX_RATE)
-    weekdays: Annotated[list[int], BeforeValidator(weekdays)] | None = None
+    weekdays: Weekdays | None = None
 
     @model_validator(mode="after")
     def _check_length(self) -> Period:

@@ -168,18 +168,13 @@ def is_random(sample: Sample) -> bool:
     return not (sample._columns or sample._given or sample._log)
 
 
-def record_of(sample: Sample) -> dict[str, Any]:
-    """What a result keeps of the sample: its digests, scale and size."""
+def record_of(sample: Sample, size: Mapping[str, int]) -> dict[str, Any]:
+    """What a result keeps of the sample. `size` is what the model counted, such as its days."""
     log = sample.log() if sample._columns else sample._log
-    digests = {name: content.digest for name, content in sample._files.read.items()}
-    size = {"jobs": vars(sample)["jobs"]} if "jobs" in vars(sample) else {}
-    if log:
-        size |= {"rows_read": log.rows_read, "rows_left_out": log.rows_read - log.rows}
-    return {
-        "log_digest": log.digest if log else None,
-        **({"file_digests": digests} if digests else {}),
-        "scale": sample.scale,
-    }
+    record = {"log_digest": log.digest if log else None, "scale": sample.scale}
+    if digests := {name: content.digest for name, content in sample._files.read.items()}:
+        record["file_digests"] = digests
+    return record
 
 
 def warnings_of(sample: Sample) -> list[str]:

@@ -142,10 +142,13 @@ def _sampled(
         return replace(
             problem,
             constraints=constraints,
+            best=model.best or problem.best,
+            today=model.today or problem.today,
+            currency=model.currency or problem.currency,
             resample=partial(_sampled, model, source, record, log, files)
             if is_random(sample)
             else None,
-            study={**record, **record_of(sample)},
+            study={**record, **record_of(sample, problem.study.get("sample", {}))},
             warnings=[*warnings_of(sample), *problem.warnings],
         )
     except InputError as error:

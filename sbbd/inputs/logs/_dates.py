@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 
 from sbbd.errors import InputError
-from sbbd.inputs.logs._clock import refuse_mixed_offsets
 from sbbd.inputs.logs._cells import Column
+from sbbd.inputs.logs._clock import refuse_mixed_offsets
 
 _ORDERS = (
     *("%Y %m %d", "%d %m %Y", "%m %d %Y", "%Y%m%d"),

@@ -14,9 +14,9 @@ import numpy as np
 
 from sbbd.errors import InputError
 from sbbd.inputs.logs import _limits
+from sbbd.inputs.logs._cells import LAST_ROWS, Column, count_rows, find_totals, quoted
 from sbbd.inputs.logs._grid import Grid
 from sbbd.inputs.logs._header import Header, best_header, locate, skipped_data
-from sbbd.inputs.logs._cells import LAST_ROWS, Column, count_rows, find_totals, quoted
 
 # The semicolon is first so that a file of one column keeps its decimal commas.
 _DELIMITERS = ";\t,|"

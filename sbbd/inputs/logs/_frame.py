@@ -12,8 +12,6 @@ import pandas as pd
 
 from sbbd.errors import InputError
 from sbbd.inputs.logs import _limits
-from sbbd.inputs.logs._grid import Grid
-from sbbd.inputs.logs._header import Header, locate, name_key
 from sbbd.inputs.logs._cells import (
     LAST_ROWS,
     Column,
@@ -22,6 +20,8 @@ from sbbd.inputs.logs._cells import (
     count_rows,
     find_totals,
 )
+from sbbd.inputs.logs._grid import Grid
+from sbbd.inputs.logs._header import Header, locate, name_key
 
 FRAME_NAME = "data frame"
 

@@ -8,11 +8,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from sbbd.inputs.logs import _clock, _dates
-from sbbd.inputs.logs._numbers import NumberStyle, read_numbers
 from sbbd.inputs.logs._cells import Column, as_text, count_rows
+from sbbd.inputs.logs._numbers import NumberStyle, read_numbers
 
 # The dates that databases and libraries attach to a bare time of day.
 _PLACEHOLDER_DAYS = np.array(["1899-12-30", "1899-12-31", "1900-01-01", "1970-01-01"], "M8[D]")
+_DATE = re.compile(
+    r"\d([-/])\d+\1\d+(?![:.]\d)|\d\.\d\d?\.\d\d(?![-.\d]\d?\.)|^20\d{6}\b|"
+    r"jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec",
+    re.IGNORECASE,
+)
 _DATE_OR_CLOCK = re.compile(r"\d:\d|\d[-/]\d+[-/]\d|\d\.\d\d?\.\d|[A-Za-z]{3}.*\d\d|\d[年\uff1a]\d")
 
 
@@ -43,10 +48,10 @@ def read_moments(
     style: NumberStyle,
     warnings: list[str],
 ) -> Moments:
-    if date_format is not None:
-        date_format = _dates.checked_format(date_column or column, date_format)
-    days = None if date_column is None else _read_days(date_column, date_format)
-    own_format = date_format if date_column is None else None
+    days = None if date_column is None else read_days(date_column, date_format)
+    own_format = None
+    if date_column is None and date_format is not None:
+        own_format = _dates.checked_format(column, date_format)
 
     if _holds_numbers(column) and own_format is None:
         numbers = read_numbers(column, style)
@@ -75,6 +80,11 @@ def read_moments(
     return Moments(days, _clock.in_unit(nanoseconds, time_unit, column), True, nanoseconds)
 
 
+def has_date(text: str) -> bool:
+    """Whether a cell shows a date, other than one that only stands in for none."""
+    return bool(_DATE.search(text)) and text[:10] not in _PLACEHOLDER_DAYS.astype(str)
+
+
 def _holds_numbers(column: Column) -> bool:
     """The majority of the first cells decides, so that the odd cell is blamed."""
     if column.cells.dtype != object:
@@ -92,8 +102,10 @@ def _look_like_spreadsheet_days(numbers: np.ndarray, *, dated: bool) -> bool:
     return bool(numbers.min() > 32_874 and numbers.max() < 54_789 and np.ptp(numbers) < 1000)
 
 
-def _read_days(column: Column, date_format: str | None) -> np.ndarray:
+def read_days(column: Column, date_format: str | None) -> np.ndarray:
     """The dates of a date column. A time of day beside them is ignored."""
+    if date_format is not None:
+        date_format = _dates.checked_format(column, date_format)
     if column.cells.dtype.kind == "M":
         return _split_stamps(column, column.cells)[0]
     distinct, codes = column.distinct()

@@ -9,11 +9,12 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from sbbd.inputs.logs import _clock
+from sbbd.inputs.clock import DAY
+from sbbd.inputs.logs import _clock, _periods
 from sbbd.inputs.logs._cells import FIX_OR_LEAVE_OUT, Column
 from sbbd.inputs.logs._grid import Grid
 from sbbd.inputs.logs._header import name_key
-from sbbd.inputs.logs._moments import Moments, read_moments
+from sbbd.inputs.logs._moments import Moments, has_date, read_days, read_moments
 from sbbd.inputs.logs._numbers import NumberStyle, read_numbers
 from sbbd.inputs.logs._where import kept_positions
 
@@ -123,6 +124,37 @@ class Table:
         self.warn(*warnings)
         return moments
 
+    def dates(self, column: str, date_format: str | None = None) -> np.ndarray:
+        """The dates, as datetime64[D]. A time of day beside them is ignored."""
+        return read_days(self._column(column), date_format)
+
+    def weekdays(self, column: str) -> list[list[int]]:
+        """The days that cells such as "Sat" or "Mon-Fri" name, with 0 for Monday."""
+        return _periods.read_weekdays(self._column(column))
+
+    def periods(
+        self,
+        start: str,
+        end: str | None = None,
+        *,
+        minutes: int | None = None,
+        date_format: str | None = None,
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """When each row starts and ends, in seconds since midnight. An end may pass 24:00.
+
+        Without `end`, labels such as "6AM-7AM" tell, or else `minutes`, or else the rows' spacing.
+        """
+        cells = self._column(start)
+        starts, ends = self._labels(start, date_format)
+        cells.refuse_any(starts == DAY, 'cannot start a period: a day starts at "00:00"')
+        if end is not None:
+            ends = self._labels(end, date_format)[0]
+        if (ends >= 0).any():
+            cells.refuse_any(ends < 0, "has no end, unlike other rows")
+            return starts, _periods.closed(cells, starts, ends)
+        length = 60 * minutes if minutes else _periods.common_length(cells, starts, self.warn)
+        return starts, starts + length
+
     def place(self, position: int, column: str) -> str:
         """The file, row and column of a cell, to begin a message with."""
         return self._column(column).place(position)
@@ -139,6 +171,12 @@ class Table:
 
     def _column(self, name: str) -> Column:
         return self._grid.column(name).take(self._kept)
+
+    def _labels(self, column: str, date_format: str | None) -> tuple[np.ndarray, np.ndarray]:
+        if not (date_format or has_date(self.take([0]).texts(column)[0])):
+            return _periods.read_labels(self._column(column))
+        seconds = replace(self, _time_unit="s").moments(column, date_format=date_format).times
+        return seconds.round().astype(int), np.full(self.rows, -1)
 
     def _durations(self, cells: Column) -> np.ndarray:
         if _clock.holds_durations(cells):

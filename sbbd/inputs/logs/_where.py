@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 
 from sbbd.errors import InputError
+from sbbd.inputs.logs._cells import Column, as_cell, as_text, count_rows, quoted
 from sbbd.inputs.logs._clock import as_clock
 from sbbd.inputs.logs._dates import possible_readings, split_date_times
 from sbbd.inputs.logs._numbers import as_number, settled_mark
-from sbbd.inputs.logs._cells import Column, as_cell, as_text, count_rows, quoted
 
 _TRUTH = {True: ("true", "yes", "1", "wahr", "vrai"), False: ("false", "no", "0", "falsch", "faux")}
 _VALUES_SHOWN = 10

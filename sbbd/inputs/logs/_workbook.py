@@ -16,8 +16,6 @@ from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, Shee
 
 from sbbd.errors import InputError, suggestion
 from sbbd.inputs.logs import _limits
-from sbbd.inputs.logs._grid import Grid
-from sbbd.inputs.logs._header import Header, best_header, locate, name_key, skipped_data
 from sbbd.inputs.logs._cells import (
     LAST_ROWS,
     Column,
@@ -26,6 +24,8 @@ from sbbd.inputs.logs._cells import (
     count_rows,
     find_totals,
 )
+from sbbd.inputs.logs._grid import Grid
+from sbbd.inputs.logs._header import Header, best_header, locate, name_key, skipped_data
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _DIMENSION = re.compile(rb'<(?:\w+:)?dimension ref="\w+:([A-Z]+)(\d+)"')

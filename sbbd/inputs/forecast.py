@@ -1,0 +1,80 @@
+"""From a forecast table to rates. See docs/reference/tables.md."""
+
+from __future__ import annotations
+
+import datetime as dt
+
+from sbbd.errors import InputError
+from sbbd.inputs.demand import MAX_RATE, Forecast, Rate, by_day
+from sbbd.inputs.logs import Table, begins_with_weekday, has_date
+
+_WEEKDAY_COLUMNS = ("weekday", "day of week", "day name", "dow", "day")
+
+
+def read_forecast(table: Table, source: Forecast) -> list[Rate]:
+    """A rate for each row, or several if it names several weekdays or runs past midnight."""
+    date, weekday = _day_columns(table, source)
+    starts, ends = table.periods(
+        source.start,
+        source.end,
+        minutes=source.interval_minutes,
+        date_format=source.date_format if date == source.start else None,
+    )
+    column = source.calls or source.per_hour or ""
+    per_hour = table.numbers(column) * (3600 / (ends - starts) if source.calls else 1)
+    if per_hour.max() > MAX_RATE:
+        table.refuse(int(per_hour.argmax()), column, "is too large")
+    if not per_hour.any():
+        raise InputError(f"{table.name}, column '{column}': every value is 0, so nothing arrives.")
+    days: list[list[tuple[int | None, dt.date | None]]] = [[(None, None)]] * table.rows
+    if date:
+        days = [[(day.weekday(), day)] for day in table.dates(date, source.date_format).tolist()]
+    elif weekday:
+        days = [[(day, None) for day in named] for named in table.weekdays(weekday)]
+    rows = zip(starts.tolist(), ends.tolist(), per_hour.tolist(), days, strict=True)
+    rates = [
+        (position, piece)
+        for position, (start, end, rate, its_days) in enumerate(rows)
+        for day in its_days
+        for piece in by_day(Rate(start, end, rate, *day))
+    ]
+    _check_overlaps(table, source, rates)
+    return [rate for _, rate in rates]
+
+
+def _day_columns(table: Table, source: Forecast) -> tuple[str | None, str | None]:
+    """The column of dates and that of weekdays: as the study names them, or as they show."""
+    if source.date or source.weekday:
+        return source.date, source.weekday
+    label = table.texts(source.start)[0]
+    if has_date(label):
+        return source.start, None
+    if date := table.find("date"):
+        return date, None
+    if day := table.find(*_WEEKDAY_COLUMNS):
+        return (day, None) if source.date_format or has_date(table.texts(day)[0]) else (None, day)
+    if source.date_format:
+        return source.start, None
+    return None, source.start if begins_with_weekday(label) else None
+
+
+def _check_overlaps(table: Table, source: Forecast, rates: list[tuple[int, Rate]]) -> None:
+    """Without dates, rows for the same time are more likely other days than other queues."""
+    reached: dict[object, int] = {}
+    for position, rate in sorted(rates, key=lambda pair: pair[1].start):
+        day = rate.date or rate.weekday
+        if rate.start < reached.get(day, 0):
+            if rate.date is None:
+                table.refuse(
+                    position,
+                    source.start,
+                    "overlaps another row",
+                    'If the rows are for different days, name their column, as date = "..." or '
+                    'weekday = "...". If they are for different queues, keep one with `where`.',
+                )
+            table.warn(
+                f"{table.place(position, source.start)}: this row overlaps another of the same "
+                "date. Such rows are added up, as for several queues."
+            )
+            return
+        reached[day] = rate.end

@@ -1,0 +1,99 @@
+"""Periods of the day, from labels such as `08:00`, `6AM-7AM` or `Mon 8:00`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+
+from sbbd.inputs.clock import DAY, clock, time_span, weekdays
+from sbbd.inputs.logs._cells import Column
+
+_Value = TypeVar("_Value")
+
+_HOUR = 3600
+_LEADING_WEEKDAY = re.compile(r"((?:mon|tue|wed|thu|fri|sat|sun)[a-z]*)?[\s.,]*(.*)", re.I | re.S)
+# What a spreadsheet or database puts before a bare time of day.
+_PLACEHOLDER_DAY = re.compile(r"^(1899-12-3[01]|1900-01-01|1970-01-01)[ T]")
+_NO_TIME = 'is not a time of day or a period, such as "08:30", "8:30 AM" or "8:30-9:00"'
+
+
+def read_labels(column: Column) -> tuple[np.ndarray, np.ndarray]:
+    """Seconds since midnight at which each label starts, and at which it ends or else -1."""
+    texts = [_PLACEHOLDER_DAY.sub("", _split(text)[1]) for text in column.texts()]
+    texts = ["24:00" if text.startswith("1 days 00:00") else text for text in texts]
+    if all(text.isdecimal() for text in texts) and max(map(len, texts)) > 2:
+        texts = [text.zfill(4) for text in texts]  # a spreadsheet strips 0030 to 30
+    spans = _each(column, texts, time_span, _NO_TIME)
+    starts = np.array([start for start, _ in spans])
+    ends = np.array([-1 if end is None else end for _, end in spans])
+    if max(starts.max(), ends.max()) < 13 * _HOUR and not re.search("[apAP]", "".join(texts)):
+        after_noon = (starts[:-1] >= 12 * _HOUR) & (starts[1:] // _HOUR == 1)
+        if after_noon.any() or ((starts >= 12 * _HOUR) & (ends // _HOUR == 1)).any():
+            problem = "seems to be on a 12-hour clock without AM and PM"
+            column.refuse(int(starts.argmax()), problem, "Add them, or count the hours to 24.")
+    return starts, ends
+
+
+def read_weekdays(column: Column) -> list[list[int]]:
+    """The days of the week that each cell names, or that its label begins with."""
+    texts = [
+        day if day and any(map(str.isdigit, rest)) else text
+        for text in column.texts()
+        for day, rest in [_split(text)]
+    ]
+    return _each(column, texts, weekdays, 'names no days of the week, such as "Sat" or "Mon-Fri"')
+
+
+def begins_with_weekday(text: str) -> bool:
+    return bool(_split(text)[0])
+
+
+def closed(column: Column, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """Ends that come after their starts, on the next day if need be."""
+    column.refuse_any((ends == starts) & (starts > 0), "ends when it starts")
+    # 08:00-08:29 and 08:00-08:29:59 both reach to 08:30.
+    ends = ends + np.select([ends % 60 == 59, (ends % 300 == 240) & (starts % 300 == 0)], [1, 60])
+    return np.where(ends <= starts, ends + DAY, ends)
+
+
+def common_length(column: Column, starts: np.ndarray, warn: Callable[[str], None]) -> int:
+    """The step between rows. The longest gap of the day is taken for the closing hours."""
+    times = np.unique(starts)
+    gaps = np.diff(times, append=times[0] + DAY)
+    inner = np.delete(np.arange(len(gaps)), gaps.argmax())
+    remedy = "Give each row an end, or say how long all rows are, as interval_minutes = 30."
+    if not len(inner):
+        column.refuse(0, "has no end, and no other row shows how long it lasts", remedy)
+    step = gaps[inner].min()
+    if (longer := inner[gaps[inner] > step]).size:
+        position = int((starts == times[longer[0]]).argmax())
+        if (gaps[inner] % step).any() or 2 * len(longer) > len(inner):
+            column.refuse(position, "has no end, and the rows are unevenly spaced", remedy)
+        warn(
+            f"{column.place(position)}: each row is taken to last {step / 60:g} minutes, so "
+            f"nothing covers {clock((starts[position] + step) % DAY)} to "
+            f"{clock((starts[position] + gaps[longer[0]]) % DAY)}. If this row does, give each "
+            "row an end."
+        )
+    return int(step)
+
+
+def _split(text: str) -> tuple[str, str]:
+    match = _LEADING_WEEKDAY.fullmatch(text)
+    assert match
+    return match[1] or "", match[2]
+
+
+def _each(
+    column: Column, texts: list[str], parse: Callable[[str], _Value], problem: str
+) -> list[_Value]:
+    values = {}
+    for text in dict.fromkeys(texts):
+        try:
+            values[text] = parse(text)
+        except ValueError:
+            column.refuse(texts.index(text), problem)
+    return [values[text] for text in texts]
