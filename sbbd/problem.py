@@ -131,6 +131,7 @@ class Problem:
     - `study` and `warnings` are filled in by `sbbd.load`.
     - `best` names a metric to make as good as the constraints allow; it needs no target.
     - `today` is the design in use, to compare the answer with, and `currency` labels costs.
+    - `words` says how to word a decision or metric for readers; see docs/reference/report.md.
     """
 
     decisions: Mapping[str, Decision]
@@ -147,6 +148,7 @@ class Problem:
     best: str | None = None
     today: Mapping[str, int] | None = None
     currency: str | None = None
+    words: Mapping[str, Mapping[str, str]] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
         for name, decision in self.decisions.items():
