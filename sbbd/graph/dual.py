@@ -71,14 +71,19 @@ def _in_order(events: nx.DiGraph) -> list[Hashable]:
         raise InputError(f"The events wait for each other in a cycle: {cycle}.") from None
 
 
-def networkx_dual(trajectory: GraphTrajectory, metric: str) -> Flows:
-    """The dual by `critical_flows` on the exported trajectory."""
-    graph = trajectory.graph
-    if graph.jobs * len(graph.families) > MAX_NETWORKX_EVENTS:
+def check_size(events: int) -> None:
+    """Refuse a run whose export to NetworkX would fill the memory."""
+    if events > MAX_NETWORKX_EVENTS:
         raise InputError(
             f"The NetworkX dual takes at most {MAX_NETWORKX_EVENTS:,} events. "
             "Use fewer jobs, or the compiled dual."
         )
+
+
+def networkx_dual(trajectory: GraphTrajectory, metric: str) -> Flows:
+    """The dual by `critical_flows` on the exported trajectory."""
+    graph = trajectory.graph
+    check_size(graph.jobs * len(graph.families))
     weights: dict[tuple[str, int], float] = {}
     for family, jobs, weight in measures.weights(measure_of(graph, metric), graph.jobs):
         for job in range(jobs.start, jobs.stop):

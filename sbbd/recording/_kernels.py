@@ -1,19 +1,7 @@
-"""The compiled backward pass over a recorded run."""
+"""The backward pass, compiled. It is a module of its own because Numba is slow to import."""
 
-import numpy as np
-from numba import njit, uint64
+from numba import njit
 
+from sbbd.recording import dual
 
-@njit(cache=True, nogil=True)
-def sweep(causes: np.ndarray, flows: np.ndarray) -> int:
-    """Add each event's flow to its cause, latest event first.
-
-    Returns the event whose cause does not come before it, or -1 if all is well.
-    """
-    for event in range(len(causes) - 1, -1, -1):
-        cause = causes[uint64(event)]
-        if cause >= event:
-            return event
-        if cause >= 0:
-            flows[uint64(cause)] += flows[uint64(event)]
-    return -1
+sweep = njit(cache=True, nogil=True)(dual.sweep)

@@ -1,0 +1,1 @@
+"""Slopes from a SimPy model that was not written for sbbd."""
