@@ -23,6 +23,11 @@ class Header:
     def filled(self) -> int:
         return sum(map(bool, self.names))
 
+    @property
+    def width(self) -> int:
+        """The number of columns up to the last one that has a name."""
+        return max((at + 1 for at, name in enumerate(self.names) if name), default=0)
+
     def missing(self, wanted: Sequence[str]) -> list[str]:
         present = {name_key(name) for name in self.names if name}
         return [name for name in wanted if name_key(name) not in present]
@@ -34,8 +39,13 @@ def name_key(name: str) -> str:
 
 
 def best_header(candidates: Sequence[Header], wanted: Sequence[str]) -> Header | None:
-    """The first row with all the wanted names, or else the row most like a header."""
+    """The first row with all the wanted names, or else the row most like a header.
+
+    If no name is wanted, that is the first of the widest rows.
+    """
     filled = [header for header in candidates if header.filled]
+    if not wanted:
+        return max(filled, key=lambda header: header.width, default=None)
     complete = [header for header in filled if not header.missing(wanted)]
     if complete:
         # A title can be the very name of the only wanted column.

@@ -13,7 +13,7 @@ from sbbd.inputs.clock import DAY
 from sbbd.inputs.logs import _clock, _periods
 from sbbd.inputs.logs._cells import FIX_OR_LEAVE_OUT, Column
 from sbbd.inputs.logs._grid import Grid
-from sbbd.inputs.logs._header import name_key
+from sbbd.inputs.logs._header import Header, name_key
 from sbbd.inputs.logs._moments import Moments, has_date, read_days, read_moments
 from sbbd.inputs.logs._numbers import NumberStyle, read_numbers
 from sbbd.inputs.logs._where import kept_positions
@@ -63,6 +63,13 @@ class Table:
     def take(self, rows: Any) -> Table:
         """The table of some rows, given by a mask or by their positions."""
         return replace(self, _kept=self._kept[rows])
+
+    def headings(self, names: list[str], column: str) -> Table:
+        """A table whose one `column` holds `names`, to read the header as values."""
+        rows = np.full(len(names), self._grid.header.row)
+        cells = Column(self._grid.source, column, rows, np.array(names, dtype=object))
+        grid = Grid(self._grid.source, Header(0, [column]), rows, lambda _: cells, {})
+        return replace(self, _grid=grid, _kept=np.arange(len(names)))
 
     def matching(self, where: Mapping[str, Any]) -> np.ndarray:
         """Which rows meet conditions like those of a study's `where`."""
