@@ -25,15 +25,23 @@ def money(value: float) -> str:
     return number(value, 10 if round(value, 2) == round(value, 8) else 6)
 
 
-def change(value: float) -> str:
+def change(value: float, digits: int = 3) -> str:
     """A difference, with its sign."""
-    return ("+" if value > 0 else "") + number(value, 3)
+    return ("+" if value > 0 else "") + number(value, digits)
 
 
-def beside(value: float, limit: float) -> str:
-    """`value` with enough digits to tell it from `limit`."""
-    digits = next((n for n in range(5, 17) if number(value, n) != number(limit, n)), 5)
-    return number(value, digits)
+def rounded(value: float, places: int) -> str:
+    """`value` to `places` after the point; a negative number of places rounds to tens or more."""
+    if not abs(value) < 1e15 or places > 9:
+        digits = places + 1 + magnitude(value)
+        return number(value, min(max(digits, 1), 17) if places > 9 else 4)
+    near = round(value, places)
+    return (_MINUS if near < 0 else "") + f"{abs(near):,.{max(places, 0)}f}"
+
+
+def magnitude(value: float) -> int:
+    """The power of ten of the leading digit; 0 where there is none."""
+    return math.floor(math.log10(abs(value))) if value and math.isfinite(value) else 0
 
 
 def counted(count: int, noun: str) -> str:

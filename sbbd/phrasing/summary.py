@@ -4,89 +4,116 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from sbbd.phrasing.numbers import beside, counted, money
-from sbbd.problem import Target, describe
-from sbbd.result import Confidence, Result
+from sbbd.phrasing import alternatives, assurance, details
+from sbbd.phrasing.alternatives import LISTED_DECISIONS
+from sbbd.phrasing.numbers import counted
+from sbbd.phrasing.text import capital, columns, printable
+from sbbd.phrasing.words import Words
+from sbbd.problem import Target
+from sbbd.result import Result
 
-_LISTED_DECISIONS, _LISTED_TARGETS = 6, 4
-_VERDICTS = {
-    "holds": "the target holds",
-    "fails": "the target fails",
-    "too close to call": "it is too close to call",
-}
+_LISTED_TARGETS = 3
+_ROWS_WITH_UNUSED = 20
 
 
-def headline(result: Result) -> str:
-    """The answer in one sentence."""
+def headline(result: Result, words: Words) -> str:
+    """The recommendation. With many decisions, it is the cost, and a table has the rest."""
     if result.design is None:
-        return (
-            "The target cannot be met." if result.status == "infeasible" else "No design was found."
-        )
-    subject = "The cheapest design" if result.status == "optimal" else "The best design found"
-    cost = money(result.cost or 0.0)
+        is_proven = result.status == "infeasible"
+        return "The target cannot be met." if is_proven else "No design was found."
     if not result.design:
         return "The study has nothing to decide, and meets the target as it stands."
-    if len(result.design) > _LISTED_DECISIONS:
-        return f"{subject} costs {cost}."
-    return f"{subject} is {describe(result.design)}, at a cost of {cost}."
+    price = words.price(result.cost or 0.0)
+    if len(result.design) <= LISTED_DECISIONS:
+        return f"{capital(words.design(result.design))}: {price}."
+    totals = words.totals(result.design) or "the design below"
+    return f"{price if words.currency else capital(price)} for {totals}."
 
 
-def against_targets(targets: Sequence[Target], metrics: Mapping[str, float]) -> list[str]:
-    """Each metric beside its target; of many targets, only the tightest few."""
-    tightest = sorted(targets, key=lambda t: -t.excess(metrics) / (abs(t.limit) or 1.0))
-    shown = targets if len(targets) <= _LISTED_TARGETS else tightest[: _LISTED_TARGETS - 1]
-    lines = [
-        f"{target.metric} is {beside(metrics[target.metric], target.limit)}, "
-        f"against a target of {target}."
-        for target in shown
-    ]
-    if len(shown) < len(targets):
-        lines.append(f"The other {len(targets) - len(shown)} targets have more room.")
+def service(result: Result, words: Words) -> list[str]:
+    """What the answer achieves on its sample."""
+    if result.design is None:
+        return []
+    lines = against_targets(result.targets, result.metrics, words)
+    if (asked := details.best(result)) and asked.metric in result.metrics:
+        value = words.reading(asked.metric, result.metrics[asked.metric])
+        means = "" if asked.budget is None else f" for a budget of {words.cost(asked.budget)}"
+        found = "" if result.status == "optimal" else " found"
+        lines.insert(0, f"The best service{found}{means}: {value}.")
+    elif not lines:
+        values = [(metric, result.metrics[metric]) for metric in details.leading_metrics(result)]
+        lines = [f"{capital(words.reading(m, value))}." for m, value in values]
     return lines
 
 
-def proof(result: Result) -> str:
-    """Whether the answer is proven and, if not, how much it may be off."""
-    if result.status in ("optimal", "infeasible") or result.lower_bound is None:
-        return result.reason
-    gap = "" if result.gap is None else f", a gap of {result.gap:.1%}"
-    return f"{result.reason} The lower bound on the cost is {money(result.lower_bound)}{gap}."
+def against_targets(
+    targets: Sequence[Target], metrics: Mapping[str, float], words: Words | None = None
+) -> list[str]:
+    """Each metric beside its target; of many targets, only the tightest."""
+    words = words or Words(targets=targets)
+
+    def beside(target: Target) -> str:
+        reading = words.reading(target.metric, metrics[target.metric])
+        return f"{reading}, against a target of {words.limit(target)}."
+
+    if len(targets) <= _LISTED_TARGETS:
+        return [capital(beside(target)) for target in targets]
+    tightest = max(targets, key=lambda t: t.excess(metrics) / (abs(t.limit) or 1.0))
+    if missed := sum(target.excess(metrics) > 0 for target in targets):
+        return [f"It misses {missed:,} of {len(targets):,} targets. The worst: {beside(tightest)}"]
+    return [f"All {len(targets):,} targets are met. The tightest: {beside(tightest)}"]
 
 
-def confidence(found: Confidence) -> str:
-    """The check beyond the search's own sample, in a sentence or two."""
-    order = ("fails", "too close to call", "holds")
-    worst = min(found.intervals, key=lambda interval: order.index(interval.verdict))
-    fresh = found.basis == "replications"
-    basis = (
-        f"On {found.count} fresh replications"
-        if fresh
-        else f"Across {found.count} {found.basis} of the same data"
-    )
-    rounds = f" (round {found.rounds} of growing the sample)" if found.rounds > 1 else ""
-    text = (
-        f"{basis}{rounds}, {_VERDICTS[found.verdict]}: {worst.metric} is {worst.mean:.5g}, with a "
-        f"{100 * found.level:.6g}% interval of {worst.low:.5g} to {worst.high:.5g}."
-    )
-    if fresh and not found.rounds and found.verdict != "holds":
-        text += " A solve with confidence 0.95 grows the sample until it holds."
-    return text
+def shown_decisions(result: Result) -> list[str]:
+    """The decisions that deserve a row: of very many, those that some design on show uses."""
+    if len(result.decisions) <= _ROWS_WITH_UNUSED or result.design is None:
+        return list(result.decisions)
+    others = [other.design for other in (details.today(result), details.safer(result)) if other]
+    return [name for name in result.design if any(d.get(name) for d in [result.design, *others])]
+
+
+def hours(shift: details.Shift) -> str:
+    return " ".join(filter(None, [shift.day, f"{shift.start}\N{EN DASH}{shift.end}"]))
 
 
 def effort(result: Result) -> str:
     """The runs and the time that the search took."""
     runs = counted(result.simulations, "simulation")
+    if result.piece_simulations:
+        runs += f", {counted(result.piece_simulations, 'run')} of pieces of the system,"
     return f"The search took {runs} and {result.seconds['total']:.2f} s (method: {result.method})."
 
 
-def summary(result: Result) -> str:
+def summary(result: Result, *, warnings: bool = True) -> str:
     """The whole answer, a sentence or two a line."""
-    lines = [headline(result)]
-    if result.design is not None:
-        if len(result.design) > _LISTED_DECISIONS:
-            lines += [f"  {name} = {value}" for name, value in result.design.items()]
-        lines += against_targets(result.targets, result.metrics)
-    lines.append(proof(result))
-    if result.confidence:
-        lines.append(confidence(result.confidence))
-    return "\n".join([*lines, effort(result)])
+    words = details.words(result)
+    lines = [
+        headline(result, words),
+        *_design_table(result, words),
+        *service(result, words),
+        assurance.proof(result, words),
+        assurance.check(result, words),
+        *alternatives.safer(result, words),
+        *alternatives.against_today(result, words),
+        *(f"Warning: {warning}" for warning in result.warnings if warnings),
+        effort(result),
+    ]
+    return printable("\n".join(filter(None, lines)))
+
+
+def _design_table(result: Result, words: Words) -> list[str]:
+    if result.design is None or len(result.design) <= LISTED_DECISIONS:
+        return []
+    times = {shift.decision: hours(shift) for shift in details.shifts(result)}
+    others = {"today": details.today(result), "safer": details.safer(result)}
+    designs = {"answer": result.design} | {key: o.design for key, o in others.items() if o}
+    names = shown_decisions(result)
+    rows = [
+        [words.decision(name), *[times.get(name, "")] * bool(times)]
+        + [f"{design.get(name, 0):,}" for design in designs.values()]
+        for name in names
+    ]
+    left = 1 + bool(times)
+    lines = columns([[*[""] * left, *designs]] * (len(designs) > 1) + rows, left) if rows else []
+    unused = len(result.design) - len(names)
+    return lines + [f"  The other {unused:,} are at 0."] * bool(unused)

@@ -9,16 +9,13 @@ from typing import Any
 import jinja2
 
 from sbbd.files.storage import check_writable, write_atomically
-from sbbd.phrasing import numbers, summary
-from sbbd.reporting import tables
+from sbbd.phrasing import alternatives, assurance, details, summary
+from sbbd.phrasing.text import printable
+from sbbd.phrasing.words import Words
+from sbbd.reporting import assumptions
+from sbbd.reporting.tables import capacity, day, design, service
 from sbbd.result import Result
 
-_STATUSES = {
-    "optimal": ("Proven cheapest", "good"),
-    "feasible": ("Not proven cheapest", "unsure"),
-    "infeasible": ("Proven infeasible", "bad"),
-    "unknown": ("Stopped without a design", "unsure"),
-}
 _IDENTITY = {
     "file": "Study",
     "function": "Function",
@@ -33,57 +30,86 @@ def write_report(result: Result, path: str | Path) -> None:
     from sbbd.reporting.pictures import pictures  # a notebook cell does without matplotlib
 
     check_writable(path)
-    page = _template("report.html").render(
-        _answer(result),
-        intervals=tables.intervals(result),
-        waits=tables.waits(result),
-        gains=tables.gains(result),
-        periods=tables.periods(result),
+    words = details.words(result)
+    page = render(
+        "report.html",
+        **_answer(result, words),
+        is_roster=bool(details.periods(result)),
+        metrics=service.service(result, words),
+        days=day.days(result, words),
+        load=capacity.load(result, words),
+        neighbours=capacity.neighbours(result, words),
+        assumptions=_assumptions(result, words),
+        rules=details.read(result, "assumptions", list[str]) or [],
         pictures=pictures(result),
-        identity=_identity(result),
+        identity=_identity(result, words),
     )
-    # A file name that is not UTF-8 reaches Python with letters that cannot be encoded.
-    write_atomically(path, page.encode(errors="replace"))
+    write_atomically(path, page)
 
 
 def notebook_html(result: Result) -> str:
     """The answer and its design, styled inline so that nothing leaks into the notebook."""
-    has_design = result.design is not None
-    targets = summary.against_targets(result.targets, result.metrics) if has_design else []
-    return _template("notebook.html").render(_answer(result), targets=targets)
+    return render("notebook.html", **_answer(result, details.words(result)))
 
 
-def _answer(result: Result) -> dict[str, Any]:
-    status, tone = _STATUSES[result.status]
+def render(template: str, **values: Any) -> str:
+    """A template filled in, with users' text kept as text and control characters spelt out."""
+    return printable(_environment().get_template(template).render(values))
+
+
+def _answer(result: Result, words: Words) -> dict[str, Any]:
+    status, tone = assurance.badge(result)
     return {
-        "result": result,
+        "name": result.study.get("file"),
+        "has_design": result.design is not None,
         "status": status,
         "tone": tone,
-        "headline": summary.headline(result),
-        "proof": summary.proof(result),
-        "confidence": result.confidence and summary.confidence(result.confidence),
+        "headline": summary.headline(result, words),
+        "service": summary.service(result, words),
+        "proof": assurance.proof(result, words),
+        "check": assurance.check(result, words),
+        "safer": alternatives.safer(result, words),
+        "today": alternatives.against_today(result, words),
+        "warnings": result.warnings,
         "effort": summary.effort(result),
-        "design": tables.design(result),
-        "metrics": tables.metrics(result),
+        "design": design.design(result, words),
     }
 
 
-def _identity(result: Result) -> dict[str, Any]:
+def _assumptions(result: Result, words: Words) -> list[tuple[str, str]]:
+    found = assumptions.of_the_question(result.targets, words)
+    asked, settings = details.best(result), result.study.get("settings")
+    budget = settings.get("budget") if isinstance(settings, dict) else None
+    if isinstance(budget := asked.budget if asked else budget, int | float):
+        found.append(("Budget", words.cost(budget)))
+    return found + assumptions.of_the_study(result.study)
+
+
+def _identity(result: Result, words: Words) -> list[tuple[str, Any]]:
     known = {label: result.study.get(key) for key, label in _IDENTITY.items()}
-    if (scale := result.study.get("scale", 1)) != 1:
-        known["Sample"] = f"{scale} times as long as the study's"
-    known |= {"Method": result.method, "Stopped by": result.stopped_by}
-    return {label: value for label, value in known.items() if value not in (None, "")}
+    if isinstance(digests := result.study.get("file_digests"), dict):
+        known |= {f"Digest of {name}": digest for name, digest in digests.items()}
+    known |= {"Method": result.method, "Status": result.status, "Stopped by": result.stopped_by}
+    if result.reason not in assurance.proof(result, words):
+        known["Reason"] = result.reason
+    if result.lower_bound is not None:
+        known["Lower bound"] = words.cost(result.lower_bound)
+    runs = {
+        "Simulations": result.simulations,
+        "Runs of pieces": result.piece_simulations,
+        "Runs for the check": result.confidence and result.confidence.simulations,
+        "Runs for this page": details.read(result, "simulations", int),
+    }
+    known |= {label: f"{count:,}" for label, count in runs.items() if count}
+    return [(label, value) for label, value in known.items() if value not in (None, "")]
 
 
 @cache
-def _template(name: str) -> jinja2.Template:
-    environment = jinja2.Environment(
+def _environment() -> jinja2.Environment:
+    return jinja2.Environment(
         loader=jinja2.PackageLoader("sbbd.reporting"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["money"] = numbers.money
-    return environment.get_template(name)

@@ -6,15 +6,17 @@ import base64
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeVar
 
 from matplotlib.figure import Figure
 
+from sbbd.phrasing import details
 from sbbd.phrasing.numbers import counted, money, number
-from sbbd.problem import describe
-from sbbd.reporting import details
 from sbbd.reporting.charts import bounds, day, design_map, style
 from sbbd.reporting.figures import rendered
 from sbbd.result import Result
+
+Shown = TypeVar("Shown")
 
 
 @dataclass(frozen=True)
@@ -30,18 +32,19 @@ def pictures(result: Result) -> dict[str, Picture]:
     """The plots that have something to show, by name."""
     found = {}
     if details.periods(result):
-        found["day"] = _picture(day.draw, result, _day_alt(result))
+        found["day"] = picture(day.draw, result, _day_alt(result))
     if len(result.history) > 1:
-        found["bounds"] = _picture(bounds.draw, result, _bounds_alt(result))
+        found["bounds"] = picture(bounds.draw, result, _bounds_alt(result))
     if result.history and len(result.decisions) == 2:
-        found["map"] = _picture(design_map.draw, result, _map_alt(result))
+        found["map"] = picture(design_map.draw, result, _map_alt(result))
     return found
 
 
-def _picture(draw: Callable[[Result, float], Figure], result: Result, alt: str) -> Picture:
+def picture(draw: Callable[[Shown, float], Figure], shown: Shown, alt: str) -> Picture:
+    """A plot at both widths."""
     wide, narrow = (
         "data:image/svg+xml;base64,"
-        + base64.b64encode(rendered(draw(result, width), "svg")).decode()
+        + base64.b64encode(rendered(draw(shown, width), "svg")).decode()
         for width in (style.WIDE, style.NARROW)
     )
     return Picture(wide, narrow, alt)
@@ -76,4 +79,6 @@ def _map_alt(result: Result) -> str:
         f"Map of the designs, with {first} across and {second} up: "
         f"{len(result.history):,} simulated, and those that cuts ruled out."
     )
-    return f"{text} The answer is {describe(result.design)}." if result.design else text
+    if not result.design:
+        return text
+    return f"{text} The answer is {details.words(result).design(result.design)}."

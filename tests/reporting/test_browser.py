@@ -9,7 +9,7 @@ import subprocess
 
 import pytest
 
-from sbbd.phrasing import summary
+from sbbd.phrasing import details, summary
 from sbbd.reporting.page import notebook_html, write_report
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -79,9 +79,10 @@ def rendered(odd_names, long_names, hourly_targets, tmp_path_factory):
 
 def test_markup_in_a_stage_name_stays_text(rendered, odd_names):
     page = rendered("odd")
-    assert page["design"] == [*odd_names.decisions, "Total"]
+    stages = [name.removesuffix(".servers") for name in odd_names.decisions]
+    assert page["design"] == [*(f"Servers at {name}" for name in stages), "Total cost"]
     assert page["title"] == f"Capacity report: {odd_names.study['file']}"
-    assert summary.headline(odd_names) in page["text"]
+    assert summary.headline(odd_names, details.words(odd_names)) in page["text"]
     assert f"Warnings\n{odd_names.warnings[0]}" in page["text"]
     assert "script" not in page["tags"] and page["handlers"] == 0
     bounds, design_map = page["images"]
@@ -91,7 +92,7 @@ def test_markup_in_a_stage_name_stays_text(rendered, odd_names):
 
 def test_markup_stays_text_in_a_notebook_cell(rendered, odd_names):
     cell = rendered("cell")
-    assert summary.headline(odd_names) in cell["text"]
+    assert summary.headline(odd_names, details.words(odd_names)) in cell["text"]
     assert cell["title"] == "" and not {"script", "img", "style"} & set(cell["tags"])
 
 
@@ -107,5 +108,6 @@ def test_the_page_needs_nothing_else_and_fits_the_screen(name, rendered):
 def test_a_staffing_page_shows_the_day(rendered):
     page = rendered("day")
     assert "from 00:00 to 24:00" in page["images"][0]["alt"]
-    assert "service_level 23:00-24:00" in page["text"]
-    assert "23:00\N{EN DASH}24:00" in page["text"]
+    assert page["text"].count("23:00\N{EN DASH}24:00") == 1
+    assert "08:00\N{EN DASH}19:00" in page["text"]
+    assert "80% of calls answered within 20 s, in each of 24 periods" in page["text"]

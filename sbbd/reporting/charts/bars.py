@@ -9,8 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from sbbd.errors import InputError
-from sbbd.phrasing import numbers
-from sbbd.reporting import details
+from sbbd.phrasing import details, numbers
 from sbbd.reporting.charts import style
 from sbbd.reporting.charts.labels import literal, wrapped
 from sbbd.result import Result
@@ -21,7 +20,7 @@ _NEEDS_EXPLAINING = "a design found with explain=True, which is the default for 
 
 def draw_waits(result: Result) -> Figure:
     """A bar for each place, in the model's order."""
-    waits = details.waits(result)
+    waits = details.amounts(result, "waits")
     if not waits:
         raise InputError(
             f"This result has no waits to plot. They need an event graph and {_NEEDS_EXPLAINING}."

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Sequence
 
 from matplotlib.artist import Artist
@@ -12,8 +11,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MultipleLocator, PercentFormatter
 
 from sbbd.errors import InputError
-from sbbd.reporting import details
+from sbbd.phrasing import details
 from sbbd.reporting.charts import style
+from sbbd.reporting.charts.labels import literal, wrapped
 from sbbd.result import Result
 
 Span = tuple[float, float]
@@ -26,7 +26,9 @@ def draw(result: Result, width: float = style.WIDE) -> Figure:
     periods = details.periods(result)
     if not periods:
         raise InputError("This result has no day to plot; a staffing study with a design has one.")
-    spans = [(_hours(period.start), _hours(period.end)) for period in periods]
+    days = list(dict.fromkeys(period.day for period in periods))
+    spans = [_span(days, period.day, period.start, period.end) for period in periods]
+    thickness = 2 if len(days) == 1 else 1
     figure = style.new_figure(width, 5.8)
     demand, staff, service = figure.subplots(3, sharex=True)
 
@@ -36,36 +38,40 @@ def draw(result: Result, width: float = style.WIDE) -> Figure:
     style.tidy(staff, up="Staff")
     on_duty = _steps(spans, [period.staff for period in periods])
     handles = [
-        *staff.plot(*on_duty, color=style.BLUE, linewidth=2, label="On duty"),
+        *staff.plot(*on_duty, color=style.BLUE, linewidth=thickness, label="On duty"),
         _columns(staff, spans, [p.load for p in periods], style.PALE_BLUE, "Busy if nobody waited"),
-        *_service(service, result, periods, spans),
+        *_service(service, result, periods, spans, thickness),
     ]
     for axes in demand, staff:
         axes.set_ylim(bottom=0)
         style.plain_ticks(axes.yaxis, 5, whole=axes is staff)
-    _clock(service, spans, width)
+    if len(days) == 1:
+        _clock(service, spans, width)
+    else:
+        _week([demand, staff, service], [wrapped(day or "", 10, 2) for day in days])
     figure.align_ylabels()
     style.legend_below(figure, handles, 5 if width > style.NARROW else 2)
     return figure
 
 
 def _service(
-    axes: Axes, result: Result, periods: list[details.Period], spans: list[Span]
+    axes: Axes, result: Result, periods: list[details.Period], spans: list[Span], thickness: int
 ) -> list[Artist]:
     has_level = any(period.service_level is not None for period in periods)
     metric, label = ("service_level", "Service level") if has_level else ("mean_wait", "Mean wait")
     style.tidy(axes, up=label)
     achieved = _steps(spans, [getattr(period, metric) for period in periods])
-    handles: list[Artist] = [*axes.plot(*achieved, color=style.GREEN, linewidth=2, label=label)]
+    handles: list[Artist] = [*axes.plot(*achieved, color=style.GREEN, lw=thickness, label=label)]
 
+    days = list(dict.fromkeys(period.day for period in periods))
     by_period: dict[Span, float] = {}
     for target in result.targets:
         if target.metric == metric:
             handles.append(
-                axes.axhline(target.limit, color=style.INK, ls=":", lw=1.2, label="Day's target")
+                axes.axhline(target.limit, color=style.INK, ls=":", lw=1.2, label="Overall target")
             )
-        elif match := re.fullmatch(rf"{metric} (\d+:\d\d)-(\d+:\d\d)", target.metric):
-            by_period[_hours(match[1]), _hours(match[2])] = target.limit
+        elif (of := details.period_of(target.metric)) and of[0] == metric and of[1] in days:
+            by_period[_span(days, *of[1:])] = target.limit
     if by_period:
         limits = _steps(list(by_period), list(by_period.values()))
         handles += axes.plot(*limits, color=style.ORANGE, ls="--", lw=1.2, label="Period's target")
@@ -78,6 +84,12 @@ def _service(
     else:
         axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
     return handles
+
+
+def _span(days: list[str | None], day: str | None, start: str, end: str) -> Span:
+    """Hours from the start of the first day."""
+    midnight = 24 * days.index(day)
+    return midnight + _hours(start), midnight + (_hours(end) or 24)
 
 
 def _hours(clock: str) -> float:
@@ -102,6 +114,14 @@ def _steps(spans: list[Span], values: Sequence[float | None]) -> tuple[list[floa
         times += [start, end]
         levels += [math.nan if value is None else value] * 2
     return times, levels
+
+
+def _week(panels: list[Axes], names: list[str]) -> None:
+    panels[-1].set_xlim(0, 24 * len(names))
+    panels[-1].set_xticks(range(12, 24 * len(names), 24), names, **literal(*names))
+    for axes in panels:
+        for midnight in range(24, 24 * len(names), 24):
+            axes.axvline(midnight, color=style.RULE, linewidth=0.8)
 
 
 def _clock(axes: Axes, spans: list[Span], width: float) -> None:

@@ -1,0 +1,1 @@
+"""The tables of the report, as text that a template only has to lay out."""

@@ -1,0 +1,81 @@
+"""What to buy or roster, beside today's design, a safer one and the head count in the log."""
+
+from __future__ import annotations
+
+import math
+
+from sbbd.phrasing import details, summary
+from sbbd.phrasing.numbers import counted
+from sbbd.phrasing.text import one_line
+from sbbd.phrasing.words import Words
+from sbbd.reporting.tables.cells import Cell, Table
+from sbbd.result import Result
+
+_LATER_COLUMNS = ["Today", "Change", "In the log", "Safer", "Range", "Unit cost", "Cost"]
+
+
+def design(result: Result, words: Words) -> Table:
+    """A row for each decision or shift; without a design, the ranges that were searched."""
+    shifts, names = details.shifts(result), summary.shown_decisions(result)
+    what, units = ("Shift", "Staff") if shifts else ("Decision", "Units")
+    rows = {name: _row(result, words, name, what, units) for name in names}
+    for index, shift in enumerate(shifts):
+        if shift.decision is None:
+            rows[f"fixed {index}"] = {units: Cell(f"{shift.staff:,}", "fixed", "strong")}
+        if row := rows.get(shift.decision or f"fixed {index}"):
+            row[what] = Cell(one_line(shift.name))
+            row["Hours"] = Cell(summary.hours(shift), _breaks(shift))
+    unused = len(result.decisions) - len(names)
+    aside = f"Not listed: {counted(unused, what.lower())} at 0." if unused else ""
+    order = [what, "Hours", units, *_LATER_COLUMNS]
+    totals = _totals(result, words, what)
+    return Table.of(list(rows.values()), order, totals, _minor(result, bool(shifts)), aside)
+
+
+def _row(result: Result, words: Words, name: str, what: str, units: str) -> dict[str, Cell]:
+    decision = result.decisions[name]
+    row = {
+        what: Cell(words.decision(name)),
+        "Range": Cell(f"{decision.min:,} to {decision.max:,}"),
+        "Unit cost": Cell(words.cost(decision.cost)),
+    }
+    today, safer = details.today(result), details.safer(result)
+    if today and name in today.design:
+        row["Today"] = Cell(f"{today.design[name]:,}")
+    if (seen := details.amounts(result, "observed").get(name)) is not None:
+        row["In the log"] = Cell(f"{seen:,.0f}")
+    if result.design is None:
+        return row
+    count = result.design[name]
+    row[units] = Cell(f"{count:,}", "at its max" * (count == decision.max > decision.min), "strong")
+    row["Cost"] = Cell(words.cost(count * decision.cost))
+    if today and (step := count - today.design.get(name, count)):
+        row["Change"] = Cell(f"{step:+,}".replace("-", "\N{MINUS SIGN}"))
+    if safer and safer.design != result.design and name in safer.design:
+        row["Safer"] = Cell(
+            f"{safer.design[name]:,}", tone="strong" * (safer.design[name] != count)
+        )
+    return row
+
+
+def _breaks(shift: details.Shift) -> str:
+    spans = [f"{each.get('start')}\N{EN DASH}{each.get('end')}" for each in shift.breaks]
+    return f"break {', '.join(spans)}" if spans else ""
+
+
+def _totals(result: Result, words: Words, what: str) -> list[dict[str, Cell]]:
+    if result.design is None or result.cost is None:
+        return []
+    total = {what: Cell("Total cost"), "Cost": Cell(words.cost(result.cost))}
+    for heading, other in ("Today", details.today(result)), ("Safer", details.safer(result)):
+        if other:
+            total[heading] = Cell(words.cost(other.cost))
+    capacity = sum(d.cost * result.design[name] for name, d in result.decisions.items())
+    if math.isclose(result.cost, capacity, rel_tol=1e-9):
+        return [total]
+    return [{what: Cell("Priced metrics"), "Cost": Cell(words.cost(result.cost - capacity))}, total]
+
+
+def _minor(result: Result, is_roster: bool) -> set[str]:
+    is_wide = is_roster or details.today(result) or details.safer(result)
+    return {"Range", "Unit cost", "Change"} if is_wide and result.design else set()
