@@ -36,7 +36,9 @@ def check_monotonicity(case: Case) -> str:
         target: problem.simulator.why_not_monotone(target) for target in requirements(problem)
     }
     if all(doubts.values()):
-        raise NotApplicable(f"it is not claimed: {next(iter(doubts.values()))}")
+        raise NotApplicable(
+            f"the model does not promise that more capacity never hurts: {next(iter(doubts.values()))}"
+        )
     shape = [decision.max - decision.min + 1 for decision in problem.decisions.values()]
     rows = np.arange(case.size).reshape(shape)
     for target in (target for target, doubt in doubts.items() if not doubt):
@@ -56,7 +58,10 @@ def check_exact(case: Case, cuts: Sequence[str | CutGenerator]) -> str:
     if result.status == "feasible" and case.optimum is not None:
         if not (result.lower_bound or 0) - 1e-9 <= case.optimum <= (result.cost or 0) + 1e-9:
             raise Failure(f"the optimum {case.optimum:g} lies outside the reported bounds")
-        return f"it claims no proof, and its bounds enclose the optimum ({case.optimum:g})"
+        return (
+            f"the search claims no proof; its answer costs {result.cost:g}, and the best of all "
+            f"the designs {case.optimum:g}, which its lower bound does not exceed"
+        )
     if (result.cost is None) != (case.optimum is None) or not math.isclose(
         result.cost or 0, case.optimum or 0
     ):
@@ -64,7 +69,7 @@ def check_exact(case: Case, cuts: Sequence[str | CutGenerator]) -> str:
             f"it reports {result.status} at cost {result.cost}, enumeration {case.optimum}"
         )
     found = "no feasible design" if case.optimum is None else f"cost {case.optimum:g}"
-    return f"it agrees with enumeration ({found})"
+    return f"the search finds what simulating every design finds ({found})"
 
 
 def audit_cuts(case: Case, rows: Sequence[int], cuts: Sequence[str | CutGenerator]) -> Check:
@@ -108,9 +113,10 @@ def _summary(entries: list[dict[str, Any]], designs: int) -> str:
         alike = [entry for entry in entries if entry["cut"]["kind"] == kind]
         removed = [entry["removed"] for entry in alike]
         lost = {describe(design) for entry in alike for design in entry["feasible_removed"]}
-        label = "valid" if all(entry["cut"]["valid"] for entry in alike) else "approximate"
+        is_valid = all(entry["cut"]["valid"] for entry in alike)
+        label = "valid" if is_valid else "approximate, so never part of a proof"
         parts.append(
-            f"{len(alike)} '{kind}' cuts ({label}) remove {min(removed)} to {max(removed)} of "
-            f"{designs} designs each, {len(lost) or 'none'} of them feasible"
+            f"{len(alike)} '{kind}' cuts ({label}) rule out {min(removed)} to {max(removed)} of "
+            f"{designs} designs each, and {len(lost) or 'none'} of those meet the targets"
         )
     return "; ".join(parts) or "no cut was needed"

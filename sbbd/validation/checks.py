@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
+
+from sbbd.errors import InputError
+from sbbd.interfaces import Trajectory
+from sbbd.problem import describe
 
 
 class Failure(Exception):
@@ -28,10 +33,11 @@ class Check:
 
 @dataclass(frozen=True)
 class Validation:
-    """The `checks` that were made, and on what `case`."""
+    """The `checks` that were made, on what `case`, and the `terms` that they use, explained."""
 
     checks: list[Check]
     case: str
+    terms: list[str] = field(default_factory=list)
 
     @property
     def ok(self) -> bool:
@@ -45,7 +51,10 @@ class Validation:
         ending = (
             f"{failed} of {len(self.checks)} checks failed." if failed else "All checks passed."
         )
-        return "\n".join([self.case, *lines, ending])
+        if skipped := sum(check.skipped for check in self.checks):
+            lines.append(f"{skipped} of {len(self.checks)} checks did not apply, and show nothing.")
+        terms = ["", *self.terms, ""] if self.terms else []
+        return "\n".join([self.case, *lines, *terms, ending])
 
 
 def attempt(name: str, check: Callable[[], str]) -> Check:
@@ -56,3 +65,12 @@ def attempt(name: str, check: Callable[[], str]) -> Check:
         return Check(name, False, str(failure))
     except NotApplicable as reason:
         return Check(name, True, str(reason), skipped=True)
+
+
+@contextmanager
+def naming(run: Trajectory) -> Iterator[None]:
+    """Add the design to a failure. A run that cannot even be read is a failure too."""
+    try:
+        yield
+    except (Failure, InputError) as failure:
+        raise Failure(f"{str(failure).rstrip('.')}, at {describe(run.design)}") from None

@@ -1,9 +1,8 @@
-"""The checks of an event graph's trajectories against their LP."""
+"""The checks of a declared event graph's trajectories against their LP."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from functools import cache
 
 import numpy as np
@@ -14,9 +13,10 @@ from sbbd.graph.dual import networkx_dual
 from sbbd.graph.paper_cut import paper_cuts
 from sbbd.graph.simulator import GraphSimulator
 from sbbd.graph.trajectory import Flows, GraphTrajectory
-from sbbd.problem import Design, Problem, Target, describe
+from sbbd.problem import Design, Problem, Target
 from sbbd.search.evaluation import simulate
-from sbbd.validation.checks import Failure, NotApplicable
+from sbbd.validation import findings
+from sbbd.validation.checks import Failure, NotApplicable, naming
 from sbbd.validation.subproblem import Subproblem
 
 
@@ -30,25 +30,25 @@ class GraphChecks:
 
     def constraints(self) -> str:
         for run, subproblem in self._cases():
-            with _naming(run):
+            with naming(run):
                 subproblem.check_constraints()
         rows = sum(len(subproblem.heads) for _, subproblem in self._cases())
-        return f"{rows:,} DEO constraints hold at {len(self._designs)} designs, with no idle event"
+        return findings.constraints(rows, len(self._designs))
 
     def lp_objective(self) -> str:
         worst = 0.0
         for run, subproblem, metric, simulated in self._objectives():
-            with _naming(run):
+            with naming(run):
                 optimum = self._solved(subproblem, metric)[0]
                 if not abs(optimum - simulated) <= 10 * subproblem.tolerance:
                     raise Failure(f"'{metric}' gives {simulated:.10g}, but the LP {optimum:.10g}")
             worst = max(worst, abs(optimum - simulated))
-        return f"HiGHS finds the simulated objective, to within {worst:.1g}"
+        return findings.lp_objective(worst)
 
     def duals(self) -> str:
         tied = 0
         for run, subproblem, metric, simulated in self._objectives():
-            with _naming(run):
+            with naming(run):
                 duals = self._duals(run, subproblem, metric)
                 for name, flows in duals.items():
                     subproblem.check_dual(name, flows, metric, simulated)
@@ -57,11 +57,7 @@ class GraphChecks:
                     if not np.allclose(subproblem.by_row(duals[name]), reference, atol=1e-7):
                         raise Failure(f"the {name} dual differs from the NetworkX dual")
             tied += subproblem.has_ties
-        if not tied:
-            return "the NetworkX, compiled and LP duals are optimal and equal"
-        return (
-            "the NetworkX and compiled duals are equal and, like the LP's, optimal (there are ties)"
-        )
+        return findings.duals(tied > 0)
 
     def cuts(self) -> str:
         against_lp = 0
@@ -71,7 +67,7 @@ class GraphChecks:
             if not np.isfinite(value):
                 continue
             missed = Target(metric, at_least=2 * value) if is_rate else Target(metric, value / 2)
-            with _naming(run):
+            with naming(run):
                 duals = self._duals(run, subproblem, metric)
                 gains = {
                     name: [g for cut in paper_cuts(run, missed, flows) for g in cut.linear.values()]
@@ -81,17 +77,9 @@ class GraphChecks:
                     or _same(subproblem, flows, duals["NetworkX"])
                     or not subproblem.has_ties
                 }
-                for name, found in gains.items():
-                    if not np.allclose(found, gains["NetworkX"], atol=100 * subproblem.tolerance):
-                        raise Failure(
-                            f"the {name} dual gives {found}, NetworkX {gains['NetworkX']}"
-                        )
+                findings.check_same_cut(gains, 100 * subproblem.tolerance)
             against_lp += "LP" in gains
-        cases = sum(1 for _ in self._objectives())
-        return (
-            "cut (21) is the same from the NetworkX and compiled duals, and from the LP's in "
-            f"{against_lp} of {cases} cases" + (" (ties excuse the rest)" * (against_lp < cases))
-        )
+        return findings.cuts(against_lp, sum(1 for _ in self._objectives()))
 
     def _duals(self, run: GraphTrajectory, subproblem: Subproblem, metric: str) -> dict[str, Flows]:
         return {
@@ -104,7 +92,7 @@ class GraphChecks:
     def _cases(self) -> list[tuple[GraphTrajectory, Subproblem]]:
         simulator = self._problem.simulator
         if not isinstance(simulator, GraphSimulator):
-            raise NotApplicable("the model is not an event graph")
+            raise NotApplicable("the model neither declares nor records an event graph")
         for design in self._designs[len(self._built) :]:
             run = simulate(self._problem, design)
             if not isinstance(run, GraphTrajectory):
@@ -127,11 +115,3 @@ class GraphChecks:
 
 def _same(subproblem: Subproblem, one: Flows, other: Flows) -> bool:
     return bool(np.allclose(subproblem.by_row(one), subproblem.by_row(other), atol=1e-7))
-
-
-@contextmanager
-def _naming(run: GraphTrajectory) -> Iterator[None]:
-    try:
-        yield
-    except Failure as failure:
-        raise Failure(f"{failure}, at {describe(run.design)}") from None

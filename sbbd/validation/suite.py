@@ -8,13 +8,16 @@ from functools import partial
 from sbbd.errors import InputError
 from sbbd.graph.simulator import GraphSimulator
 from sbbd.interfaces import CutGenerator
-from sbbd.problem import Problem
+from sbbd.problem import Design, Problem
+from sbbd.recording.trajectory import RecordedTrajectory
+from sbbd.search.evaluation import simulate
 from sbbd.search.prediction.curves import first_probe
-from sbbd.validation import audit
+from sbbd.validation import audit, findings
 from sbbd.validation.case import Case, box_around, cut_down
 from sbbd.validation.checks import Check, Validation, attempt
 from sbbd.validation.deo import check_whole_model
 from sbbd.validation.graph_checks import GraphChecks
+from sbbd.validation.recorded_checks import RecordedChecks
 
 MAX_JOBS = 20_000
 _DESIGNS = 400
@@ -34,19 +37,21 @@ def validate(
     checks = check_case(case, cuts)
     checks.append(attempt("whole DEO MILP", partial(check_whole_model, problem)))
     simulator = case.problem.simulator
-    length = (
-        f"{simulator.graph.jobs:,} jobs"
-        if isinstance(simulator, GraphSimulator)
-        else "a shortened run"
-    )
-    moved = " The target was moved so that some of them meet it." * case.moved_targets
-    return Validation(checks, f"Checked on {length} and {case.size} designs.{moved}")
+    if isinstance(simulator, GraphSimulator):
+        length = f"the first {simulator.graph.jobs:,} jobs"
+    else:
+        length = "the whole run" if simulator is problem.simulator else "a shortened run"
+    summary = f"Checked on {length} and {case.size} designs, which were all simulated."
+    if case.moved_targets:
+        summary += " All or none of them met the target, so it was moved until some do."
+    has_graph = any(check.name == "constraints" and not check.skipped for check in checks)
+    return Validation(checks, summary, findings.TERMS if has_graph else [])
 
 
 def check_case(case: Case, cuts: Sequence[str | CutGenerator]) -> list[Check]:
     """The checks that share one enumerated case."""
     rows = sorted({0, case.size // 10, case.size // 3, case.size - 1})
-    graph = GraphChecks(case.problem, [case.design(row) for row in rows])
+    graph = _graph_checks(case.problem, [case.design(row) for row in rows])
     return [
         attempt("determinism", partial(audit.check_determinism, case, rows)),
         attempt("constraints", graph.constraints),
@@ -57,3 +62,11 @@ def check_case(case: Case, cuts: Sequence[str | CutGenerator]) -> list[Check]:
         audit.audit_cuts(case, rows, cuts),
         attempt("exact method", partial(audit.check_exact, case, cuts)),
     ]
+
+
+def _graph_checks(problem: Problem, designs: Sequence[Design]) -> GraphChecks | RecordedChecks:
+    if not isinstance(problem.simulator, GraphSimulator):
+        runs = (simulate(problem, design) for design in designs)
+        if recorded := [run for run in runs if isinstance(run, RecordedTrajectory)]:
+            return RecordedChecks(problem, recorded)
+    return GraphChecks(problem, designs)
