@@ -8,6 +8,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 import sbbd
+from sbbd.recording.recorder import Recorder
 
 
 @dataclass
@@ -30,7 +31,7 @@ class Pools(sbbd.Simulator):
         return dict(design)
 
     def simulate(self, design):
-        record, agenda, order = sbbd.Recorder(), [], itertools.count()
+        record, agenda, order = Recorder(), [], itertools.count()
         free, queues = self.units(design), {pool: [] for pool in design}
         metrics, share = dict.fromkeys(["time", "waiting", "late"], 0.0), 1 / len(self.jobs)
         arrivals = [record.event(job.arrival) for job in self.jobs]
