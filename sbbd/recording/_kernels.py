@@ -1,7 +1,16 @@
-"""The backward pass, compiled. It is a module of its own because Numba is slow to import."""
+"""The compiled backward pass over a recorded run."""
 
-from numba import njit
+import numpy as np
+from numba import njit, uint64
 
-from sbbd.recording import dual
 
-sweep = njit(cache=True, nogil=True)(dual.sweep)
+@njit(cache=True, nogil=True)
+def sweep(causes: np.ndarray, flows: np.ndarray) -> bool:
+    """Add each event's flow to its cause's, latest first. False if a cause follows its event."""
+    for event in range(len(causes) - 1, -1, -1):
+        cause = causes[uint64(event)]
+        if cause >= event:
+            return False
+        if cause >= 0:
+            flows[uint64(cause)] += flows[uint64(event)]
+    return True

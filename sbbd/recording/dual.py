@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,29 +14,30 @@ DualSolver = Callable[["RecordedTrajectory", np.ndarray], np.ndarray]
 """From a run and a weight for each event, to the flow through each event."""
 
 
-def sweep(causes: Any, flows: Any) -> None:
-    """Add each event's flow to its cause's, latest event first."""
-    for event in range(len(causes) - 1, -1, -1):
-        cause = causes[event]
-        if cause >= 0:
-            if cause >= event:
-                raise IndexError("a cause does not come before its event")
-            flows[cause] += flows[event]
-
-
 def compiled_dual(run: RecordedTrajectory, weights: np.ndarray) -> np.ndarray:
-    from sbbd.recording import _kernels
+    """One backward pass."""
+    from sbbd.recording._kernels import sweep  # Numba is slow to import
 
     flows = np.array(weights, np.float64)
-    _kernels.sweep(run.causes, flows)
+    if not sweep(run.causes, flows):
+        run.check_order()
     return flows
 
 
-def plain_dual(run: RecordedTrajectory, weights: np.ndarray) -> np.ndarray:
-    """For a run made in Python, beside which this is quick and loading Numba is not."""
-    flows = weights.tolist()
-    sweep(run.causes.tolist(), flows)
-    return np.array(flows, np.float64)
+def doubling_dual(run: RecordedTrajectory, weights: np.ndarray) -> np.ndarray:
+    """The same flows in NumPy alone, for a run in Python that takes less time than loading Numba.
+
+    Each round passes every event's flow to its ancestor 1, 2, 4, ... causes back.
+    """
+    run.check_order()
+    flows, ancestors = np.array(weights, np.float64), run.causes.copy()
+    events = np.flatnonzero(ancestors >= 0)
+    while len(events):
+        above = ancestors[events]
+        flows += np.bincount(above, flows[events], len(flows))
+        ancestors[events] = further = ancestors[above]
+        events = events[further >= 0]
+    return flows
 
 
 def networkx_dual(run: RecordedTrajectory, weights: np.ndarray) -> np.ndarray:

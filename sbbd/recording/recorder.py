@@ -8,7 +8,7 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from sbbd.errors import InputError
-from sbbd.recording.dual import plain_dual
+from sbbd.recording.dual import doubling_dual
 from sbbd.recording.trajectory import RecordedTrajectory
 
 
@@ -86,7 +86,7 @@ class Recorder:
             takes={name: np.array(events) for name, events in self._takes.items()},
             weights=weights.get,
             approximate=approximate,
-            _dual_solver=plain_dual,
+            _dual_solver=doubling_dual,
         )
 
     def _known(self, event: int) -> int:

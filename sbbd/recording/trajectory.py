@@ -80,11 +80,7 @@ class RecordedTrajectory(Trajectory):
             return None
         if np.shape(weights) != self.times.shape:
             raise InputError(f"The weights of '{metric}' need one entry for each event.")
-        try:
-            return self._dual_solver(self, np.asarray(weights))
-        except IndexError:
-            self.check_order()
-            raise
+        return self._dual_solver(self, np.asarray(weights))
 
     def check_order(self) -> None:
         """Raise `InputError` unless each event is numbered after its cause."""

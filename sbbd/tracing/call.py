@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from sbbd.errors import InputError, suggestion
+from sbbd.tracing.graph import WAITING, trajectory_of
 from sbbd.tracing.hooks import import_simpy, watching
 from sbbd.tracing.matching import decisions_of, distinct_values, is_covered
-from sbbd.tracing.tracer import WAITING
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def traced(function: Callable[..., Any], design: Mapping[str, int], *args: Any) 
         labels = [str(index) for index in range(len(decisions))]
         pools = zip(labels, decisions, tracer.pools, strict=True)
         decided = [(label, name, pool) for label, name, pool in pools if name is not None]
-        run = tracer.trajectory(labels, {label: design[name] for label, name, _ in decided})
+        run = trajectory_of(tracer, labels, {label: design[name] for label, name, _ in decided})
         own_slopes = run.slopes(WAITING)
         waiting += run.metrics[WAITING]
         for label, name, pool in decided:

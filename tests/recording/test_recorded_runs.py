@@ -8,7 +8,7 @@ from recorded_systems import Job, Pools, problem_of, random_jobs, recorded_probl
 from small_studies import Counting, designs
 
 import sbbd
-from sbbd.recording import dual
+from sbbd.recording import dual, recorder
 from sbbd.recording.recorder import Recorder
 from sbbd.validation.recorded_checks import RecordedChecks
 from sbbd.validation.recorded_lp import RecordedLP
@@ -73,7 +73,7 @@ def test_the_papers_method_runs_on_either_dual(metric, limit, monkeypatch):
     assert result.simulations < sbbd.solve(problem, "enumerate").simulations
     assert any(cut.kind == "paper" and not cut.valid for cut in result.cuts)
 
-    monkeypatch.setattr(dual, "sweep", None)
+    monkeypatch.setattr(recorder, "doubling_dual", None)
     other = sbbd.solve(problem, "paper", dual="networkx")
     assert [step.design for step in other.history] == [step.design for step in result.history]
 
@@ -120,7 +120,7 @@ def test_a_faulty_record_is_refused_by_name():
         replace(run, delays=run.delays[1:])
     with pytest.raises(sbbd.InputError, match="but its cause, .*, is not among the releases"):
         replace(run, releases={}).slopes("time")
-    for solver in (dual.compiled_dual, dual.plain_dual, dual.networkx_dual):
+    for solver in (dual.compiled_dual, dual.doubling_dual, dual.networkx_dual):
         beyond = replace(run, causes=np.append(run.causes[:-1], 10**9), _dual_solver=solver)
         with pytest.raises(sbbd.InputError, match="recorded before its cause"):
             beyond.slopes("time")
