@@ -2,29 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from sbbd.errors import InputError, suggestion
+from sbbd.recording.trajectory import RecordedTrajectory
 from sbbd.tracing.graph import WAITING, trajectory_of
 from sbbd.tracing.hooks import import_simpy, watching
-from sbbd.tracing.matching import decisions_of, distinct_values, is_covered
+from sbbd.tracing.matching import distinct_values, pool_names
 
 
 @dataclass(frozen=True)
 class Traced:
-    """What the function returned, and the time that requests spent queueing for all resources.
+    """What the function returned, and the time that requests spent in all queues.
 
-    The other three have the decisions that were traced: `slopes` is the change in `waiting` per
-    added unit, `queueing` the part of it spent in that resource's own queue, by its `requests`.
+    `slopes` has the change in that time per added unit of each decision that was traced.
     """
 
     value: Any
     waiting: float
     slopes: dict[str, float]
-    queueing: dict[str, float]
-    requests: dict[str, int]
 
 
 def check_trace(trace: str | None) -> None:
@@ -35,30 +34,26 @@ def check_trace(trace: str | None) -> None:
         import_simpy()
 
 
-def traced(function: Callable[..., Any], design: Mapping[str, int], *args: Any) -> Traced:
-    """Call `function(design, *args)`. Environments are summed, as are resources of one decision."""
+def recorded_runs(
+    function: Callable[..., Any], design: Mapping[str, int], *args: Any
+) -> tuple[Any, Iterator[RecordedTrajectory]]:
+    """The value of `function(design, *args)`, and a run for each environment that it used."""
     design = distinct_values(design)
     with watching() as tracers:
         value = function(dict(design), *args)
-    waiting, slopes, queueing, requests = 0.0, {}, {}, {}  # type: ignore[var-annotated]
-    uncovered = set()
-    found = decisions_of([tracer.pools for tracer in tracers], design)
-    for tracer, decisions in zip(tracers, found, strict=True):
-        labels = [str(index) for index in range(len(decisions))]
-        pools = zip(labels, decisions, tracer.pools, strict=True)
-        decided = [(label, name, pool) for label, name, pool in pools if name is not None]
-        run = trajectory_of(tracer, labels, {label: design[name] for label, name, _ in decided})
-        own_slopes = run.slopes(WAITING)
+    names = pool_names([tracer.pools for tracer in tracers], design)
+    return value, map(trajectory_of, tracers, names)
+
+
+def traced(function: Callable[..., Any], design: Mapping[str, int], *args: Any) -> Traced:
+    """Call `function(design, *args)`, and sum over its environments."""
+    value, runs = recorded_runs(function, design, *args)
+    waiting, slopes = 0.0, defaultdict[str, float](float)
+    for run in runs:
         waiting += run.metrics[WAITING]
-        for label, name, pool in decided:
-            slopes[name] = slopes.get(name, 0.0) + own_slopes[label]
-            queueing[name] = queueing.get(name, 0.0) + run.metrics[label]
-            requests[name] = requests.get(name, 0) + pool.requests
-            if not is_covered(pool):
-                uncovered.add(name)
-    names = [name for name in design if name in slopes and name not in uncovered]
-    tables = ({name: table[name] for name in names} for table in (slopes, queueing, requests))
-    return Traced(value, waiting, *tables)  # type: ignore[arg-type]
+        for name, slope in run.slopes(WAITING).items():
+            slopes[name] += slope
+    return Traced(value, waiting, {name: slopes[name] for name in design if name in slopes})
 
 
 def steering_slopes(calls: Sequence[Traced], sign: float) -> dict[str, float]:

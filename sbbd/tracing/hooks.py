@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import functools
+import inspect
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -76,9 +78,22 @@ def _reporting(construct: Any) -> Any:
             if resource._env not in by_environment:
                 tracers.append(Tracer(resource._env))
                 by_environment[resource._env] = tracers[-1]
-            by_environment[resource._env].follow(resource)
+            by_environment[resource._env].follow(resource, _place_of(resource))
 
     return construct_and_report
+
+
+def _place_of(resource: Any) -> str:
+    """The file and line that made a resource, past the constructors of its classes."""
+    frame = inspect.currentframe()
+    while frame and (
+        frame.f_globals is globals()
+        or (frame.f_code.co_name == "__init__" and frame.f_locals.get("self") is resource)
+    ):
+        frame = frame.f_back
+    return (
+        f"{Path(frame.f_code.co_filename).name}:{frame.f_lineno}" if frame else "an unknown place"
+    )
 
 
 _CONSTRUCTOR = _Constructor()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import marshal
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from itertools import chain
 
 from sbbd.problem import Design
 from sbbd.tracing.hooks import import_simpy
@@ -34,7 +35,7 @@ def _own_copy(value: int) -> int:
     return _Distinct(value)
 
 
-def decisions_of(pools: Sequence[Sequence[Pool]], design: Design) -> list[list[str | None]]:
+def _decisions_of(pools: Sequence[Sequence[Pool]], design: Design) -> list[list[str | None]]:
     """For each pool of each environment, the decision that is its capacity, or None.
 
     If no value came through as itself, as after JSON or NumPy, equal values count instead, but
@@ -57,6 +58,16 @@ def decisions_of(pools: Sequence[Sequence[Pool]], design: Design) -> list[list[s
     return found
 
 
-def is_covered(pool: Pool) -> bool:
-    """A job that is interrupted loses time without waiting for a release, which slopes miss."""
-    return not issubclass(pool.kind, import_simpy().PreemptiveResource)
+def pool_names(pools: Sequence[Sequence[Pool]], design: Design) -> list[list[str]]:
+    """For each pool of each environment, its decision if that is traced, or else its place.
+
+    A job that is interrupted loses time without waiting for a release, which slopes would miss.
+    """
+    found = _decisions_of(pools, design)
+    pairs = [list(zip(*both, strict=True)) for both in zip(pools, found, strict=True)]
+    preemptive = import_simpy().PreemptiveResource
+    untraced = {None, *(name for p, name in chain(*pairs) if issubclass(p.kind, preemptive))}
+    return [
+        [f"resource at {pool.place}" if name in untraced else str(name) for pool, name in some]
+        for some in pairs
+    ]

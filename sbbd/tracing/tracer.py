@@ -12,6 +12,7 @@ from __future__ import annotations
 
 import functools
 import math
+import sys
 import weakref
 from dataclasses import dataclass, field
 from itertools import chain, filterfalse, islice, repeat
@@ -27,11 +28,15 @@ _NOT_RELEASED = math.nan
 
 @dataclass
 class Pool:
-    """One resource, with the very object that it was given as its `capacity`."""
+    """One resource, with the very object that it was given as its `capacity`.
+
+    `place` is the file and line that made it, and `released` the time of its latest release.
+    """
 
     capacity: Any
     kind: type
-    requests: int = 0
+    place: str
+    released: float = -math.inf
     queued: dict[int, tuple[float, int]] = field(default_factory=dict)
 
 
@@ -61,17 +66,16 @@ class Tracer:
         logged_numbers = map(itemgetter(0), zip(numbers, logging, strict=False))
         self._attach(environment, step=step, _eid=logged_numbers)
 
-    def follow(self, resource: Any) -> None:
+    def follow(self, resource: Any, place: str) -> None:
         """Record the waits for a resource."""
-        pool, code = Pool(resource._capacity, type(resource)), len(self.pools)
+        pool, code = Pool(resource._capacity, type(resource), place), len(self.pools)
         self.pools.append(pool)
         waits, cause, causes, queued = self.waits, self._cause, self._causes, pool.queued
         environment, plain_serve = resource._env, resource._trigger_put
-        width, released = len(WAIT_FIELDS), -math.inf
+        width = len(WAIT_FIELDS)
 
         def serve(release: Any) -> None:
             """SimPy looks at the queue after a release and, with None, for each new request."""
-            nonlocal released
             queue = resource.put_queue
             if queued and queue:
                 head = queue[0]
@@ -80,18 +84,18 @@ class Tracer:
                     # The newest event is the head's success, which this wait now causes.
                     causes[-1] = len(waits) // width
                     began, began_by = queued.pop(id(head))
-                    waits.extend((code, began, began_by, environment._now, cause[0], released))
-                    released = environment._now
+                    now = environment._now
+                    waits.extend((code, began, began_by, now, cause[0], pool.released))
+                    pool.released = now
             else:
                 plain_serve(release)
                 if release is not None and len(resource.users) < resource._capacity:
-                    released = environment._now
-            if release is None:
-                pool.requests += 1
-                if queue and id(queue[-1]) not in queued:
-                    queued[id(queue[-1])] = environment._now, cause[0]
+                    pool.released = environment._now
             if len(queued) != len(queue):
-                catch_up(queue)
+                if len(queued) + 1 == len(queue) and id(queue[-1]) not in queued:
+                    queued[id(queue[-1])] = environment._now, cause[0]
+                else:
+                    catch_up(queue)
 
         def catch_up(queue: Any) -> None:
             """For a request that jumps the queue, or a subclass that serves out of turn."""
@@ -104,7 +108,8 @@ class Tracer:
                 queued[new] = environment._now, cause[0]
 
         def end_unserved(key: int) -> None:
-            if key in queued:
+            # A finished model's processes cancel their requests whenever they are collected.
+            if key in queued and sys.exc_info()[0] is not GeneratorExit:
                 waits.extend((code, *queued.pop(key), environment._now, cause[0], _NOT_RELEASED))
 
         self._attach(resource, _trigger_put=serve)
@@ -129,13 +134,16 @@ class Tracer:
                         attributes[name] = covered
 
     def all_waits(self) -> list[float]:
-        """`waits`, and those of the requests that are still queued, up to the last event."""
-        return self.waits + [
-            number
-            for code, pool in enumerate(self.pools)
-            for began in pool.queued.values()
-            for number in (code, *began, self.now, NO_CAUSE, _NOT_RELEASED)
-        ]
+        """`waits`, and those of the requests that are still queued, up to the last event.
+
+        One unit more would have served the first of each queue at the latest release.
+        """
+        waits = list(self.waits)
+        for code, pool in enumerate(self.pools):
+            for turn, began in enumerate(pool.queued.values()):
+                previous = _NOT_RELEASED if turn else pool.released
+                waits += (code, *began, self.now, NO_CAUSE, previous)
+        return waits
 
 
 @functools.cache

@@ -1,0 +1,55 @@
+"""Turns the waits that a tracer noted into a recorded event graph."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sbbd.recording.dual import doubling_dual
+from sbbd.recording.trajectory import RecordedTrajectory
+from sbbd.tracing.tracer import WAIT_FIELDS, Tracer
+
+WAITING = "time in all queues"
+
+# The four events of each wait. Nothing depends on the previous release, so its time is given.
+_PREVIOUS_RELEASE, _BEGIN, _RELEASE, _END = range(4)
+
+
+def trajectory_of(tracer: Tracer, names: Sequence[str]) -> RecordedTrajectory:
+    """The run, given a name for each pool. Pools of one name grow together.
+
+    Its metrics are the time spent in the queues of each name, and their sum, `WAITING`.
+    """
+    codes = {name: code for code, name in enumerate(dict.fromkeys(names))}
+    rows = np.fromiter(tracer.all_waits(), np.float64).reshape(-1, len(WAIT_FIELDS))
+    pool, began, began_by, ended, ended_by, previous = rows.T
+    pool = np.array([codes[name] for name in names])[pool.astype(np.int64)]
+    events = np.arange(4 * len(rows)).reshape(-1, 4)
+    is_served = ~np.isnan(previous)
+    # Before a pool's first release, one unit more would have spared the whole wait.
+    times = np.column_stack([np.where(np.isfinite(previous), previous, began), began, ended, ended])
+    causes, waited_for, ready = np.full((3, *events.shape), -1)
+    causes[:, _BEGIN], causes[:, _RELEASE] = 4 * began_by + _END, 4 * ended_by + _END
+    causes[:, _END], ready[:, _END] = events[:, _RELEASE], events[:, _BEGIN]
+    waited_for[:, _END] = np.where(is_served, pool, -1)
+    weights = np.zeros(events.shape)
+    weights[:, _BEGIN], weights[:, _END] = -1.0, 1.0
+    own = {name: pool == code for name, code in codes.items()}
+    metrics = {name: float((ended - began)[mine].sum()) for name, mine in own.items()}
+    return RecordedTrajectory(
+        {name: pool.capacity for name, pool in zip(names, tracer.pools, strict=True)},
+        metrics | {WAITING: sum(metrics.values())},
+        times=times.ravel(),
+        causes=causes.ravel(),
+        delays=(times - times.ravel()[causes]).ravel(),
+        waited_for=waited_for.ravel(),
+        ready=ready.ravel(),
+        capacities=list(codes),
+        releases={
+            name: events[mine & is_served][:, [_PREVIOUS_RELEASE, _RELEASE]].ravel()
+            for name, mine in own.items()
+        },
+        weights={WAITING: weights.ravel()}.get,
+        _dual_solver=doubling_dual,
+    )
