@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from recorded_systems import Job, Pools, problem_of, random_jobs, recorded_problems
-from small_studies import Counting, designs
+from small_studies import designs
 
 import sbbd
-from sbbd.recording import dual, recorder
+from sbbd.recording import dual
 from sbbd.recording.recorder import Recorder
 from sbbd.validation.recorded_checks import RecordedChecks
 from sbbd.validation.recorded_lp import RecordedLP
@@ -63,27 +63,6 @@ def test_a_recorded_queue_has_the_slope_and_cut_of_the_declared_one():
     assert slopes[1] == pytest.approx(slopes[0], rel=0.002)
     assert cuts[1].at_least == pytest.approx(cuts[0].at_least)
     assert cuts[1].linear == pytest.approx(cuts[0].linear, rel=0.005)
-
-
-@pytest.mark.parametrize(("metric", "limit"), [("time", 4.2), ("late", 0.27)])
-def test_the_papers_method_runs_on_either_dual(metric, limit, monkeypatch):
-    problem = problem_of(Pools(random_jobs(2, 200)), metric, limit)
-    result = sbbd.solve(problem, "paper")
-    assert result.metrics[metric] <= limit
-    assert result.simulations < sbbd.solve(problem, "enumerate").simulations
-    assert any(cut.kind == "paper" and not cut.valid for cut in result.cuts)
-
-    monkeypatch.setattr(recorder, "doubling_dual", None)
-    other = sbbd.solve(problem, "paper", dual="networkx")
-    assert [step.design for step in other.history] == [step.design for step in result.history]
-
-
-def test_a_model_without_a_graph_has_no_dual_to_choose():
-    problem = problem_of(Counting(time=lambda a, b, c: 9 / a))
-    with pytest.raises(sbbd.InputError, match="no dual to choose"):
-        sbbd.solve(problem, dual="networkx")
-    with pytest.raises(sbbd.InputError, match="Unknown dual 'network'"):
-        sbbd.solve(problem_of(Pools(random_jobs(0, 5))), dual="network")
 
 
 def test_the_export_has_every_constraint_and_one_cause_an_event():

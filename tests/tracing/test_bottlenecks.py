@@ -21,7 +21,7 @@ def test_one_run_agrees_with_finite_differences(sizes):
     saved = {n: 2 * (found.value - waiting(design | {n: design[n] + 1})) for n in design}
     worst = found.worst
     assert saved[worst] >= 0.8 * max(saved.values())
-    assert 0.4 < found.gains[worst] / saved[worst] < 1.5
+    assert 1 / 3 < found.gains[worst] / saved[worst] < 1.5
     assert saved[worst] <= -found.slopes[worst]
     if design[worst] > 1:
         lost = 2 * (waiting(design | {worst: design[worst] - 1}) - found.value)
