@@ -14,23 +14,29 @@ if TYPE_CHECKING:
     from sbbd.graph.paper_cut import PaperCut
     from sbbd.graph.simulator import GraphSimulator
     from sbbd.graph.trajectory import GraphTrajectory
+    from sbbd.inputs.demand import Demand, Rate
     from sbbd.inputs.distributions import Distribution
+    from sbbd.inputs.logs import Table
     from sbbd.inputs.model import Model
     from sbbd.inputs.sample import Sample
     from sbbd.inputs.settings import Capacity, Settings
     from sbbd.inputs.study import load
+    from sbbd.inputs.tables import TableFile
     from sbbd.inputs.times import Arrivals, Times
     from sbbd.interfaces import CutGenerator, MasterProblem, Proposal, Simulator, Trajectory
     from sbbd.masters.milp import PyomoMaster
     from sbbd.problem import Constraint, Decision, Problem, Target
     from sbbd.questions.function import optimize
     from sbbd.questions.solve import solve
+    from sbbd.recording.recorder import Recorder
+    from sbbd.recording.trajectory import RecordedTrajectory
     from sbbd.registry import hookimpl, register, unregister
     from sbbd.reporting.page import write_report
     from sbbd.result import Result, Step
     from sbbd.search.evaluation import simulate
     from sbbd.search.loop import Search
     from sbbd.sweeping.run import sweep
+    from sbbd.tracing.bottlenecks import bottlenecks
     from sbbd.validation.certificate import verify
     from sbbd.validation.checks import Validation
     from sbbd.validation.suite import validate
@@ -43,35 +49,42 @@ _MODULES = {
     "graph.paper_cut": ["PaperCut"],
     "graph.simulator": ["GraphSimulator"],
     "graph.trajectory": ["GraphTrajectory"],
+    "inputs.demand": ["Demand", "Rate"],
     "inputs.distributions": ["Distribution"],
+    "inputs.logs": ["Table"],
     "inputs.model": ["Model"],
     "inputs.sample": ["Sample"],
     "inputs.settings": ["Capacity", "Settings"],
     "inputs.study": ["load"],
+    "inputs.tables": ["TableFile"],
     "inputs.times": ["Arrivals", "Times"],
     "interfaces": ["CutGenerator", "MasterProblem", "Proposal", "Simulator", "Trajectory"],
     "masters.milp": ["PyomoMaster"],
     "problem": ["Constraint", "Decision", "Problem", "Target"],
+    "questions.function": ["optimize"],
+    "questions.solve": ["solve"],
+    "recording.recorder": ["Recorder"],
+    "recording.trajectory": ["RecordedTrajectory"],
     "registry": ["hookimpl", "register", "unregister"],
     "reporting.page": ["write_report"],
     "result": ["Result", "Step"],
-    "search.loop": ["Search"],
     "search.evaluation": ["simulate"],
-    "questions.function": ["optimize"],
-    "questions.solve": ["solve"],
+    "search.loop": ["Search"],
     "sweeping.run": ["sweep"],
+    "tracing.bottlenecks": ["bottlenecks"],
     "validation.certificate": ["verify"],
     "validation.checks": ["Validation"],
     "validation.suite": ["validate"],
 }
 
 __all__ = [
-    "Arrivals", "Capacity", "Constraint", "Cut", "CutGenerator", "Decision", "Distribution",
-    "EventGraph", "GraphSimulator", "GraphTrajectory", "InputError", "MasterProblem", "Model",
-    "PaperCut", "Problem", "Proposal", "PyomoMaster", "Result", "Sample", "Search", "Settings",
-    "SimulationError", "Simulator", "Step", "Target", "Times", "Trajectory", "Validation",
-    "critical_flows", "hookimpl", "load", "optimize", "register", "simulate", "solve",
-    "sweep", "unregister", "validate", "verify", "write_report",
+    "Arrivals", "Capacity", "Constraint", "Cut", "CutGenerator", "Decision", "Demand",
+    "Distribution", "EventGraph", "GraphSimulator", "GraphTrajectory", "InputError",
+    "MasterProblem", "Model", "PaperCut", "Problem", "Proposal", "PyomoMaster", "Rate",
+    "RecordedTrajectory", "Recorder", "Result", "Sample", "Search", "Settings", "SimulationError",
+    "Simulator", "Step", "Table", "TableFile", "Target", "Times", "Trajectory", "Validation",
+    "bottlenecks", "critical_flows", "hookimpl", "load", "optimize", "register", "simulate",
+    "solve", "sweep", "unregister", "validate", "verify", "write_report",
 ]  # fmt: skip
 
 

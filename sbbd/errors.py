@@ -23,6 +23,10 @@ class SimulationError(RuntimeError):
         self.result: Any = None
 
 
+class Stopped(Exception):
+    """A search cannot go on; the argument says what stopped it, such as "the time limit"."""
+
+
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """The sentence that follows 'unknown X': the nearest choice, or else all of them."""
     known = list(choices)

@@ -6,13 +6,16 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from sbbd.cuts import Cut, exclusion
 from sbbd.problem import Design, Problem, Target
 from sbbd.provers import Prover
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +37,14 @@ class Trajectory:
         """The metric on roughly independent parts of the run, after their name, such as "days"."""
         return None
 
+    def slices(self, metric: str) -> Sequence[float]:
+        """The metric on up to 100 equal parts in a row, to show whether batches are correlated."""
+        return ()
+
+    def calls_made(self) -> int:
+        """How many simulations this run counts as. Not public."""
+        return 1
+
     def details(self) -> dict[str, Any]:
         """What the report shows: `waits` by place, or a `profile` through the day."""
         return {}
@@ -43,11 +54,14 @@ class Simulator(ABC):
     """Evaluates designs, all on the same sample path.
 
     Set `monotone` to promise that more capacity never makes a targeted or priced metric worse.
+    Set `thread_safe` if `simulate` may be called from several threads at once.
     """
 
     monotone: bool = False
+    thread_safe: bool = False
 
-    # These three are not public; `optimize` sets them.
+    # These are not public; `optimize` sets them.
+    slopes_are_scaled: bool = True  # False if they are right only up to a common factor
     proof_caveat: str | None = None  # a sentence that follows the reason for a proof
     find_before_enumerating: bool = False
     designs_at_once: int = 1  # above 1, `prefetch` is called before each run
@@ -82,6 +96,14 @@ class Simulator(ABC):
     def span(self, metric: str) -> tuple[float, float]:
         """The values that a metric can take; confidence intervals are kept within them."""
         return -math.inf, math.inf
+
+    def diagram(self) -> nx.MultiDiGraph | None:
+        """What `sbbd graph` draws, if the model is not a declared event graph.
+
+        Nodes and edges may have a `label`. Nodes of one `group` share a colour, and the graph's
+        `legend` maps each group to a line about it.
+        """
+        return None
 
     def shortened(self, jobs: int) -> Simulator:
         """The same system on about `jobs` jobs, for validation."""

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from sbbd.cuts import Cut
-from sbbd.errors import InputError, SimulationError, suggestion
+from sbbd.errors import InputError, SimulationError, Stopped, suggestion
 from sbbd.interfaces import CutGenerator, Trajectory
 from sbbd.problem import Design, Problem, checked_design, describe, requirements
 from sbbd.registry import located
@@ -19,7 +19,7 @@ def simulate(problem: Problem, design: Mapping[str, int]) -> Trajectory:
     design = checked_design(problem, design)
     try:
         trajectory = problem.simulator.simulate(dict(design))
-    except (InputError, SimulationError):
+    except (InputError, SimulationError, Stopped):
         raise
     except Exception as error:
         message = f"The simulation failed at {describe(design)}: {located(error)}"
@@ -64,7 +64,7 @@ def evaluate(
         checked_metrics(problem, design, trajectory.metrics),
         {metric: dict(trajectory.slopes(metric)) for metric in targeted},
         cuts,
-        1 + extra_runs,
+        trajectory.calls_made() + extra_runs,
     )
 
 

@@ -195,6 +195,8 @@ def run_to_end(search: Search, checkpoint: Checkpoint, label: str) -> Result:
             search.tell(design)
     except KeyboardInterrupt:
         search._stopped_by = "Ctrl-C"
+    except Stopped as stop:
+        search._stopped_by = str(stop)
     except SimulationError as error:
         search._stopped_by = "a failed simulation"
         error.result = search.result()

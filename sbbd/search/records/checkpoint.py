@@ -20,6 +20,8 @@ from sbbd.files.storage import (
 )
 from sbbd.problem import Problem
 
+_DESCRIPTIVE = ("file", "sample", "rows")
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -44,6 +46,9 @@ class Checkpoint:
             check_writable(path)
             if Path(path).exists():
                 self._read(path)
+
+    def __contains__(self, label: str) -> bool:
+        return label in self._outcomes
 
     def recall(self, label: str, run: Callable[[], Outcome]) -> Outcome:
         """The stored outcome, or else the outcome of `run`, stored before it is returned."""
@@ -80,7 +85,7 @@ class Checkpoint:
 def identity_of(problem: Problem) -> dict[str, Any]:
     """What must be unchanged for stored runs to still apply."""
     return {
-        "study": {key: value for key, value in problem.study.items() if key != "file"},
+        "study": {key: value for key, value in problem.study.items() if key not in _DESCRIPTIVE},
         "simulator": type(problem.simulator).__name__,
         "decisions": problem.decisions,
         "targets": list(problem.targets),

@@ -8,16 +8,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from sbbd.cuts import Cut
+from sbbd.errors import Stopped as Stopped
 from sbbd.interfaces import CutGenerator, MasterProblem
 from sbbd.problem import Design, Problem, just_below
 from sbbd.search.records.checkpoint import Outcome
 from sbbd.search.records.dominance import Dominance
 
 MasterFactory = Callable[[Problem], MasterProblem]
-
-
-class Stopped(Exception):
-    """A method cannot choose another design; the argument says what stopped it."""
 
 
 @dataclass(frozen=True)
