@@ -44,7 +44,7 @@ def day(result: Result) -> Figure:
 
 
 def event_graph(problem: Problem) -> Figure:
-    """The declared event graph of a problem, with the lag and delay of each arc."""
+    """A problem's declared event graph, with each arc's lag and delay; or a network's routes."""
     from sbbd.reporting.charts.event_graph import draw  # the other plots start without Numba
 
     return draw(problem)

@@ -63,7 +63,7 @@ def graph(
     ] = None,
     plugins: Plugins = None,
 ) -> None:
-    """Draw a study's event graph."""
+    """Draw a study's event graph, or a network's pools and routes."""
     from sbbd.plots import event_graph
     from sbbd.reporting.figures import save_figure
 

@@ -1,0 +1,98 @@
+"""The pools and routes of a network, for `sbbd graph`."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import networkx as nx
+import numpy as np
+
+import sbbd
+from sbbd_network import routes
+from sbbd_network.system import System
+from sbbd_network.tables import Pool, Step
+
+
+def diagram(system: System) -> nx.MultiDiGraph:
+    """A node for each class and step, grouped by pool, and an edge for each way on."""
+    picture = nx.MultiDiGraph(legend={pool.name: _about(pool) for pool in system.pools})
+    tables, outside = _tables(system), len(system.steps)
+    passing: dict[int, list[int]] = defaultdict(list)
+    for number, (job_class, table) in enumerate(zip(system.classes, tables, strict=True)):
+        priority = f"\npriority {job_class.priority}" * bool(job_class.priority)
+        picture.add_node(f"class {number}", label=f"{job_class.name}\narrivals{priority}")
+        for step in np.flatnonzero(table[outside]):
+            picture.add_edge(f"class {number}", int(step), label=_percent(table[outside, step]))
+        for step in _from_outside(table)[1:]:
+            passing[step].append(number)
+    for step in dict.fromkeys([*passing, *range(outside)]):
+        chances = {system.classes[n].name: tables[n, step] for n in passing[step]}
+        lines = list(_lines(system.steps[step]))
+        for onward in np.flatnonzero(sum(chances.values())):
+            shares = _shares({name: row[onward] for name, row in chances.items()})
+            if onward == outside:
+                lines += [f"{share or 'all'} leave" for share in shares]
+            else:
+                picture.add_edge(step, int(onward), label="\n".join(shares))
+        picture.add_node(step, label="\n".join(lines), group=system.steps[step].pool)
+    return picture
+
+
+def _shares(by_class: dict[str, float]) -> list[str]:
+    """One figure if the classes agree, or else one for each."""
+    if len(figures := set(map(_percent, by_class.values()))) == 1:
+        return list(figures)
+    return [f"{name}: {_percent(share) or 'all'}" for name, share in by_class.items() if share]
+
+
+def _tables(system: System) -> np.ndarray:
+    """Each class's chances as the study gives them, or else as counted in its event log."""
+    if system.classes[0].arrivals or system.classes[0].demand:
+        return np.array([routes.chances(job_class, system.steps) for job_class in system.classes])
+    jobs, outside = system.jobs, len(system.steps)
+    counts = np.zeros((len(system.classes), outside + 1, outside + 1))
+    onward = np.roll(jobs.steps, -1)
+    onward[jobs.first[1:] - 1] = outside
+    np.add.at(counts, (jobs.classes[jobs.owners], jobs.steps, onward), 1)
+    np.add.at(counts, (jobs.classes, outside, jobs.steps[jobs.first[:-1]]), 1)
+    return counts / counts.sum(axis=2, keepdims=True).clip(1)
+
+
+def _from_outside(table: np.ndarray) -> list[int]:
+    """The rows in use, along the likeliest routes first, so that those are drawn left to right."""
+    rows, reach = [], np.zeros(len(table))
+    reach[-1] = 1.0
+    while reach.max() > 0:
+        rows.append(row := int(reach.argmax()))
+        reach = np.maximum(reach, table[row])
+        reach[rows] = 0.0
+    return rows
+
+
+def _lines(step: Step) -> Iterator[str]:
+    yield step.name
+    yield f"({step.pool})" if step.pool else "(a delay)"
+    if step.take:
+        yield f"takes {step.take}"
+    if step.release:
+        yield f"releases {step.release}"
+    if step.patience:
+        yield "may give up"
+
+
+def _about(pool: Pool) -> str:
+    places = f", {_size(pool.buffer, 0, 'waiting place')}" if pool.buffer else ""
+    return f"{pool.name}: {_size(pool.servers, 1, 'server')}{places}"
+
+
+def _size(capacity: sbbd.Capacity, least: int, noun: str) -> str:
+    size = capacity.resolve(least)
+    if isinstance(size, int):
+        return f"{size:,} {noun}{'s' * (size != 1)}"
+    return f"{size.min:,} to {size.max:,} {noun}s"
+
+
+def _percent(share: float) -> str:
+    """Nothing for a certainty, so that a plain sequence has plain arrows."""
+    return "" if share > 1 - 1e-9 else f"{100 * share:.{3 if share >= 0.1 else 2}g}%"

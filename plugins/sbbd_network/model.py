@@ -1,0 +1,110 @@
+"""The `network` model: from a study to a problem."""
+
+from __future__ import annotations
+
+import math
+from importlib.resources import files
+from typing import Any
+
+import numpy as np
+from pydantic import Field, model_validator
+
+import sbbd
+from sbbd_network import checks, routes, sampling
+from sbbd_network.arrays import Jobs
+from sbbd_network.metrics import Metric, Named, catalogue
+from sbbd_network.simulator import NetworkSimulator
+from sbbd_network.system import System
+from sbbd_network.tables import Events, JobClass, Pool, Step, Targets, hint
+
+_ALWAYS_STAFFED = "Every server is on duty all the time, and nobody is interrupted."
+
+
+class Network(sbbd.Model):
+    """Shared pools for jobs with routes, priorities and patience, or for an event log."""
+
+    starter = files("sbbd_network").joinpath("starter.toml").read_text("utf-8")
+
+    target: Targets = Field(default_factory=Targets)
+    classes: list[JobClass] = Field(default_factory=list, max_length=50)
+    pools: list[Pool] = Field(min_length=1, max_length=100)
+    steps: list[Step] = Field(min_length=1, max_length=200)
+    events: Events | None = None
+    warmup: int = Field(0, ge=0)
+
+    @model_validator(mode="after")
+    def _check(self) -> Network:
+        checks.check(self)
+        return self
+
+    def build(self, sample: sbbd.Sample) -> sbbd.Problem:
+        classes = self.classes or [JobClass(name="cases")]
+        jobs, notes = self._jobs(sample, classes)
+        if self.warmup >= len(jobs.arrivals):
+            raise sbbd.InputError(
+                f"warmup: {self.warmup:,} leaves none of the {len(jobs.arrivals):,} jobs to count."
+            )
+        sizes = {f"{pool.name}.servers": pool.servers.resolve(1) for pool in self.pools}
+        sizes |= {f"{p.name}.buffer": p.buffer.resolve() for p in self.pools if p.buffer}
+        fixed = {name: size for name, size in sizes.items() if isinstance(size, int)}
+        system = System(classes, self.pools, self.steps, fixed, jobs, self.warmup)
+        decisions = {
+            name: size
+            for name in system.capacities
+            if isinstance(size := sizes.get(name), sbbd.Decision)
+        }
+
+        named = self._metrics()
+        metrics = {entry.name: entry.metric for entry in named}
+        aimed = [entry for entry in named if entry.limit is not None]
+        if self.best is None and not aimed:
+            raise sbbd.InputError("target: give one, such as mean_system_time = 60.")
+        if self.best is not None and self.best not in metrics:
+            raise sbbd.InputError(
+                f"best: there is no metric '{self.best}'. {hint(self.best, metrics)}"
+            )
+        aims = [entry.metric.kind for entry in named if entry in aimed or entry.name == self.best]
+        for doubt in checks.doubts(self, system, aims):
+            sample.warn(doubt)
+
+        notes["assumptions"] = [*notes.get("assumptions", []), _ALWAYS_STAFFED]
+        loads = zip(system.capacities[::2], system.loads.tolist(), strict=True)
+        return sbbd.Problem(
+            decisions,
+            [entry.target for entry in aimed],
+            NetworkSimulator(system, metrics, notes),
+            stable={name: math.floor(min(load, 1e9)) + 1 for name, load in loads},
+            best=self.best,
+            words={entry.name: entry.words for entry in named} | self._pool_words(),
+        )
+
+    def _jobs(self, sample: sbbd.Sample, classes: list[JobClass]) -> tuple[Jobs, dict[str, Any]]:
+        if self.events is None:
+            jobs, notes = sampling.drawn_jobs(sample, classes, self.steps, self.jobs), {}
+        else:
+            from sbbd_network.event_log import logged_jobs  # pandas is slow to import
+
+            jobs, notes = logged_jobs(
+                sample, self.events, classes, self.pools, self.steps, self.jobs
+            )
+        return sampling.on_grid(jobs, self.time_unit and sample.seconds_per_unit), notes
+
+    def _metrics(self) -> list[Named]:
+        visitable = np.ones((len(self.classes), len(self.steps)), bool)
+        if self.events is None:
+            visitable[:] = [routes.reached(routes.chances(c, self.steps)) for c in self.classes]
+        unit = self.time_unit or ""
+        named = list(catalogue(self.target, self.classes, self.steps, self.pools, visitable, unit))
+        if any(step.take for step in self.steps) or any(
+            pool.buffer or pool.servers.min == 0 or not pool.servers.max for pool in self.pools
+        ):
+            words = {"label": "jobs stuck in a deadlock", "better": "lower"}
+            named.append(Named("deadlocked", Metric("deadlocked"), None, words))
+        return named
+
+    def _pool_words(self) -> dict[str, dict[str, str]]:
+        return {
+            f"{pool.name}.servers": {"unit": "server", "units": "servers", "place": place}
+            for pool in self.pools
+            for place in [f"in {pool.name}"]
+        }
