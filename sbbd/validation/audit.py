@@ -36,9 +36,8 @@ def check_monotonicity(case: Case) -> str:
         target: problem.simulator.why_not_monotone(target) for target in requirements(problem)
     }
     if all(doubts.values()):
-        raise NotApplicable(
-            f"the model does not promise that more capacity never hurts: {next(iter(doubts.values()))}"
-        )
+        doubt = next(iter(doubts.values()))
+        raise NotApplicable(f"the model does not promise that more capacity never hurts: {doubt}")
     shape = [decision.max - decision.min + 1 for decision in problem.decisions.values()]
     rows = np.arange(case.size).reshape(shape)
     for target in (target for target, doubt in doubts.items() if not doubt):

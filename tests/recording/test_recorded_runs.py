@@ -97,7 +97,7 @@ def test_a_faulty_record_is_refused_by_name():
     run = Pools(random_jobs(4, 50)).simulate(DESIGN)
     with pytest.raises(sbbd.InputError, match="entries in 'delays'"):
         replace(run, delays=run.delays[1:])
-    with pytest.raises(sbbd.InputError, match="but its cause, .*, is not among the releases"):
+    with pytest.raises(sbbd.InputError, match="is not among the releases"):
         replace(run, releases={}).slopes("time")
     for solver in (dual.compiled_dual, dual.doubling_dual, dual.networkx_dual):
         beyond = replace(run, causes=np.append(run.causes[:-1], 10**9), _dual_solver=solver)

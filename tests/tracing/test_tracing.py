@@ -48,7 +48,7 @@ def test_a_trace_has_the_slopes_of_a_simulator_that_records_itself(seed, sizes, 
 
 
 def desk(capacity, make=simpy.Resource, arrivals=(0, 1, 2, 3), work=10):
-    """With two units, the last two jobs wait 8 each; a third would end those waits 8 and 1 sooner."""
+    """With two units, two jobs wait 8 each. A third would end those waits 8 and 1 sooner."""
     env = simpy.Environment()
     resource = make(env, capacity)
 
