@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from sbbd.cuts import Cut
 from sbbd.errors import InputError, SimulationError, Stopped, suggestion
 from sbbd.interfaces import CutGenerator, Trajectory
 from sbbd.problem import Design, Problem, checked_design, describe, requirements
+from sbbd.provers import Evidence
 from sbbd.registry import located
 from sbbd.search.records.checkpoint import Outcome
 
@@ -54,35 +55,39 @@ def _number(value: Any) -> float:
 
 
 def evaluate(
-    problem: Problem, design: Design, generators: Sequence[CutGenerator] = (), slopes: bool = False
+    problem: Problem,
+    design: Design,
+    generators: Sequence[CutGenerator] = (),
+    slopes: bool = False,
+    is_late: Callable[[], bool] = lambda: False,
 ) -> Outcome:
-    """Simulate a design and draw from it what a search keeps."""
+    """Simulate a design and draw from it what a search keeps. Once `is_late`, no more cuts."""
     trajectory = simulate(problem, design)
-    cuts, extra_runs = _cuts(problem, generators, lambda g: g.generate(problem, trajectory))
-    targeted = [target.metric for target in problem.targets if slopes]
+    cuts, runs = [], trajectory.calls_made()
+    for drawn in draw_cuts(problem, generators, lambda g: g.generate(problem, trajectory)):
+        cuts += drawn.cuts
+        runs += drawn.simulations
+        if is_late():
+            break
+    steered = [target.metric for target in requirements(problem) if slopes]
     return Outcome(
         checked_metrics(problem, design, trajectory.metrics),
-        {metric: dict(trajectory.slopes(metric)) for metric in targeted},
+        {metric: dict(trajectory.slopes(metric)) for metric in steered},
         cuts,
-        trajectory.calls_made() + extra_runs,
+        runs,
+        errors=dict(trajectory.standard_errors()),
     )
 
 
-def initial_cuts(problem: Problem, generators: Sequence[CutGenerator]) -> Outcome:
-    """The cuts that the generators know from the start."""
-    cuts, runs = _cuts(problem, generators, lambda generator: generator.initial(problem))
-    return Outcome(cuts=cuts, simulations=runs)
-
-
-def _cuts(
+def draw_cuts(
     problem: Problem,
     generators: Sequence[CutGenerator],
     draw: Callable[[CutGenerator], Iterable[Cut]],
-) -> tuple[list[Cut], int]:
+) -> Iterator[Evidence]:
+    """One cut at a time, each with the runs that its generator made for it."""
     known = {**problem.decisions, **problem.totals}
-    cuts, runs = [], 0
     for generator in generators:
-        before = generator.simulations
+        counted = generator.simulations
         for cut in draw(generator):
             for name in (*cut.linear, *(name for name, _ in cut.steps)):
                 if name not in known:
@@ -90,6 +95,7 @@ def _cuts(
                         f"A cut from {type(generator).__name__} names the unknown decision "
                         f"'{name}'. {suggestion(name, known)}"
                     )
-            cuts.append(cut)
-        runs += generator.simulations - before
-    return cuts, runs
+            runs, counted = generator.simulations - counted, generator.simulations
+            yield Evidence([cut], simulations=runs)
+        if generator.simulations > counted:
+            yield Evidence(simulations=generator.simulations - counted)

@@ -52,3 +52,8 @@ def check_limits(**limits: float | None) -> None:
     for name, limit in limits.items():
         if limit is not None and not (isinstance(limit, Real) and limit > 0):
             raise InputError(f"{name} must be a positive number, not {limit!r}.")
+
+
+def check_gap(gap: float | None) -> None:
+    if gap is not None and not (isinstance(gap, Real) and 0 <= float(gap) < 1):
+        raise InputError(f"gap must be a share from 0 to below 1, such as 0.05, not {gap!r}.")

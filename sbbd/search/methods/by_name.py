@@ -1,55 +1,140 @@
-"""The three methods, each with what it falls back on."""
+"""The methods. Each is an order of parts: the first that has a move makes it."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 
 from sbbd.problem import Design
-from sbbd.search.methods.benders import benders, paper
+from sbbd.search.methods import bisection, find, improve, paper, prove, repair
 from sbbd.search.methods.enumeration import enumeration
-from sbbd.search.methods.relaxation import Relaxation
-from sbbd.search.methods.repair import repair
-from sbbd.search.methods.steering import steered
-from sbbd.search.records import dominance
+from sbbd.search.moves import Move, Note, Part, Probe, first_to_offer, in_turns, until_idle, when
+from sbbd.search.prediction.outlook import Outlook
+from sbbd.search.prediction.safeguard import Safeguard
 from sbbd.search.records.state import State
+from sbbd.search.sources import Sources
+
+# Runs a decision since the last better design, for which a long proof shares its turns.
+_SHARED_TURNS = range(4, 50)
+_FIRST_NEIGHBOURS = 30
+_MOST_ENUMERATED_IN_VAIN = 5000
 
 
-def exact(state: State) -> Iterator[Design]:
-    """Steer by predictions; but follow the master when the model brings valid cuts or prices."""
-    problem = state.problem
-    relaxation = Relaxation(state, lambda cut: cut.valid or cut.kind == dominance.KIND)
-    if not problem.decisions:
-        yield from benders(relaxation)
-    elif problem.prices or any(cut.valid and cut.kind != dominance.KIND for cut in state.cuts):
-        yield from _benders_with_repairs(state, relaxation)
-    else:
-        yield from steered(state, relaxation)
+def guided(state: State, sources: Sources, start: Design | None) -> Iterator[Move]:
+    """Find and improve. Proving only steps in to find a first design, or show that none exists."""
+    outlook = Outlook(state)
+    safeguard = Safeguard(state, outlook)
+    proving = first_to_offer(sources.initial_cuts(), prove.proving(state, outlook, safeguard))
+    parts = first_to_offer(
+        _finding(state, sources, outlook, safeguard, start),
+        _improving(state, outlook, improve.MOST_NEIGHBOURS),
+        when(lambda: not state.best, proving),
+    )
+    yield from _until_proven(state, parts)
+
+
+def exact(state: State, sources: Sources, start: Design | None) -> Iterator[Move]:
+    """Find, improve and prove."""
+    outlook = Outlook(state)
+    safeguard = Safeguard(state, outlook)
+    count = len(state.problem.decisions)
+
+    def proof_may_not_improve() -> bool:
+        return not (outlook.has_curves and state.dominance.is_complete)
+
+    def proof_is_long() -> bool:
+        return outlook.proven.listed() is None and state.runs_since_best // count in _SHARED_TURNS
+
+    def exploring() -> Part:
+        while True:
+            yield (outlook.has_curves and find.planned(state, outlook, math.inf)) or None
+
+    all_neighbours = _improving(state, outlook, improve.MOST_NEIGHBOURS)
+    parts = first_to_offer(
+        _finding(state, sources, outlook, safeguard, start),
+        when(lambda: not state.dominance.is_complete, all_neighbours),
+        when(proof_may_not_improve, _improving(state, outlook, _FIRST_NEIGHBOURS)),
+        sources.initial_cuts(),
+        sources.provers(),
+        in_turns(
+            prove.proving(state, outlook, safeguard),
+            when(
+                lambda: bool(count) and not state.master_has_rules and proof_is_long(),
+                first_to_offer(exploring(), all_neighbours),
+            ),
+        ),
+        all_neighbours,
+    )
+    yield from _until_proven(state, parts)
     if not state.best and not state.is_proven:
-        # Without monotonicity, a design that dominance passed over may meet the targets.
-        yield from enumeration(state)
+        # Without monotonicity, a design that every part passed over may meet the targets.
+        for move in enumeration(state):
+            if len(state.runs) >= _MOST_ENUMERATED_IN_VAIN and not state.best:
+                return
+            yield move
 
 
-def _benders_with_repairs(state: State, relaxation: Relaxation) -> Iterator[Design]:
-    yield state.problem.largest
-    if state.start:
-        yield state.start
-    next_repair = 1
-    for iteration, design in enumerate(benders(relaxation), start=1):
-        yield design
-        if iteration == next_repair:
-            yield from repair(state, design)
-            next_repair += 1 + iteration // 2
+def _finding(
+    state: State, sources: Sources, outlook: Outlook, safeguard: Safeguard, start: Design | None
+) -> Part:
+    def may_draw_cuts() -> bool:
+        # A model that guesses reaches a good design sooner without its cuts.
+        return sources.first_guess is None and bool(state.best or not state.clock.is_past_half)
+
+    return first_to_offer(
+        when(may_draw_cuts, sources.initial_cuts()),
+        prove.bounding(state, outlook),
+        sources.inherited_runs(),
+        sources.guesses(),
+        find.opening(state, outlook, start),
+        when(
+            lambda: not state.master_has_rules,
+            first_to_offer(
+                bisection.along_one_decision(state, outlook),
+                find.predicting(state, outlook, safeguard),
+                find.falling_back(state, outlook),
+                bisection.shrinking(state),
+                repair.by_climbing(state, outlook),
+            ),
+        ),
+    )
 
 
-def _paper_with_fallback(state: State) -> Iterator[Design]:
-    yield from paper(state)
+def _improving(state: State, outlook: Outlook, patience: int) -> Part:
+    return when(lambda: not state.master_has_rules, improve.improving(state, outlook, patience))
+
+
+def _until_proven(state: State, parts: Part) -> Iterator[Move]:
+    while not state.is_proven and (move := next(parts)):
+        yield move
+
+
+def _paper(state: State, sources: Sources, start: Design | None) -> Iterator[Move]:
+    yield from until_idle(sources.initial_cuts())
+    yield from paper.from_the_stable_design(state)
     if not state.best and not state.is_proven:
-        state.notes.append("The approximate cuts left no design, so the exact method took over.")
-        yield from exact(state)
+        yield Note("The approximate cuts left no design, so the exact method took over.")
+        yield from exact(state, sources, start)
 
 
-METHODS: dict[str, Callable[[State], Iterator[Design]]] = {
+def _enumerate(state: State, sources: Sources, start: Design | None) -> Iterator[Move]:
+    if state.problem.simulator.find_before_enumerating:
+        yield from guided(state, sources, start)
+    yield from enumeration(state)
+
+
+Method = Callable[[State, Sources, Design | None], Iterator[Move]]
+
+METHODS: dict[str, Method] = {
     "exact": exact,
-    "paper": _paper_with_fallback,
-    "enumerate": enumeration,
+    "guided": guided,
+    "paper": _paper,
+    "enumerate": _enumerate,
 }
+
+
+def with_largest(state: State, moves: Iterator[Move]) -> Iterator[Move]:
+    """A result without a design states the best value in reach."""
+    yield from moves
+    if not state.best:
+        yield Probe(state.problem.largest)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 
 from sbbd.search.prediction.surrogate import Surrogate
@@ -11,8 +9,6 @@ from sbbd.search.prediction.surrogate import Surrogate
 _SAFE_MARGIN = 0.03
 _FAR_SHORT = 2.0
 _NEIGHBOURS = 150
-
-IsOpen = Callable[[np.ndarray], np.ndarray]
 
 
 def allocate(start: np.ndarray, top: np.ndarray, costs: np.ndarray, model: Surrogate) -> np.ndarray:
@@ -28,20 +24,18 @@ def allocate(start: np.ndarray, top: np.ndarray, costs: np.ndarray, model: Surro
     return design
 
 
-def best_neighbour(
-    centres: np.ndarray, is_open: IsOpen, model: Surrogate
-) -> tuple[np.ndarray, float] | None:
-    """The open design with the least predicted margin within one move or swap of a centre."""
+def within_a_step(centres: np.ndarray, bottom: np.ndarray, top: np.ndarray) -> np.ndarray:
+    """The designs within the bounds that one unit added, removed or moved makes of a centre."""
     count = centres.shape[1]
-    units = np.vstack([np.zeros(count, np.int64), np.eye(count, dtype=np.int64)])
+    units = np.eye(count + 1, count, dtype=np.int64)
     moves = (units[:, None] - units).reshape(-1, count)
     nearby = (centres[:, None] + moves).reshape(-1, count)
-    nearby = nearby[np.argsort(model.margin(nearby, rough=True), kind="stable")]
-    nearby = nearby[is_open(nearby)][:_NEIGHBOURS]
-    if not len(nearby):
-        return None
-    margins = model.margin(nearby)
-    return nearby[margins.argmin()], float(margins.min())
+    return nearby[((nearby >= bottom) & (nearby <= top)).all(axis=1)]
+
+
+def roughly_best(designs: np.ndarray, model: Surrogate) -> np.ndarray:
+    """Those worth a full prediction."""
+    return designs[np.argsort(model.margin(designs, rough=True), kind="stable")[:_NEIGHBOURS]]
 
 
 def lift(seed: np.ndarray, top: np.ndarray, model: Surrogate) -> np.ndarray:

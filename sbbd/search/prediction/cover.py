@@ -14,27 +14,29 @@ _SAFE_MARGIN = 0.01
 _MARGIN_ERROR = 0.018
 
 
-def next_probe(designs: np.ndarray, unit_costs: np.ndarray, model: Surrogate) -> np.ndarray:
-    """The cheapest design predicted to meet the targets; else the best cover of those that miss.
-
-    `designs` are the open ones, cheapest first.
-    """
-    costs = designs @ unit_costs
+def likeliest(designs: np.ndarray, model: Surrogate) -> tuple[np.ndarray, np.ndarray]:
+    """A shortlist of `designs`, which come cheapest first, with its predicted margins."""
     rough = model.margin(designs, rough=True)
-    closest = np.argsort(rough, kind="stable")[:_SHORTLIST]
-    rows = np.union1d(closest, np.flatnonzero(rough < 0)[:_SHORTLIST])
-    margins = model.margin(designs[rows])
-    hopeful = margins <= 0
-    if hopeful.any():
-        rows, margins = rows[hopeful], margins[hopeful]
-        return designs[rows[np.lexsort((margins, np.round(costs[rows], 9)))[0]]]
+    closest = np.arange(len(rough))
+    if len(rough) > _SHORTLIST:
+        closest = np.argpartition(rough, _SHORTLIST)[:_SHORTLIST]
+    rows = designs[np.union1d(closest, np.flatnonzero(rough < 0)[:_SHORTLIST])]
+    return rows, model.margin(rows)
 
+
+def best_covers(
+    designs: np.ndarray, hardest: np.ndarray, unit_costs: np.ndarray, model: Surrogate
+) -> list[np.ndarray]:
+    """Designs predicted to miss that dominate many open `designs`, the best first.
+
+    Each is grown from one of the `hardest`, the open designs closest to meeting the targets.
+    """
     # Covering the dearest open designs covers most cheaper ones too.
+    costs = designs @ unit_costs
     layer = designs[costs >= costs[-1] - 0.999 * unit_costs.max()]
     layer = layer[:: len(layer) // _LAYER_SAMPLE + 1]
-    hardest = designs[rows[np.argsort(margins, kind="stable")]]
     covers = [_grow(seed, layer, model) for seed in hardest[:_SEEDS]]
-    return max(covers, key=lambda cover: cover[0])[1]
+    return [cover for _, cover in sorted(covers, key=lambda cover: -cover[0])]
 
 
 def _grow(seed: np.ndarray, layer: np.ndarray, model: Surrogate) -> tuple[float, np.ndarray]:

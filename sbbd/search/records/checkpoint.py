@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -32,16 +33,22 @@ class Outcome:
     cuts: list[Cut] = field(default_factory=list)
     simulations: int = 1
     details: dict[str, Any] = field(default_factory=dict)
+    errors: dict[str, float] = field(default_factory=dict)
 
 
 class Checkpoint:
-    """Remembers outcomes by label, and keeps them in `path` if one is given."""
+    """Remembers outcomes by label, and keeps them in `path` if one is given.
+
+    `inherited` are the labels stored by a release whose search chose other designs.
+    """
 
     def __init__(self, path: str | Path | None, identity: Mapping[str, Any]) -> None:
         self._path = path
         self._identity = plain(identity)
         self._outcomes: dict[str, Outcome] = {}
         self._lines: list[str] = []
+        self._has_warned = False
+        self.inherited: list[str] = []
         if path is not None:
             check_writable(path)
             if Path(path).exists():
@@ -50,16 +57,32 @@ class Checkpoint:
     def __contains__(self, label: str) -> bool:
         return label in self._outcomes
 
+    def __getitem__(self, label: str) -> Outcome:
+        return self._outcomes[label]
+
     def recall(self, label: str, run: Callable[[], Outcome]) -> Outcome:
         """The stored outcome, or else the outcome of `run`, stored before it is returned."""
+        if label in self:
+            return self[label]
+        outcome = run()
+        self.keep(label, outcome)
+        return outcome
+
+    def keep(self, label: str, outcome: Outcome) -> None:
+        """Store an outcome. If the file cannot be written, warn, and try again with the next."""
         if self._path is None:
-            return run()
-        if label not in self._outcomes:
-            self._store(label, run())
-            head = {"kind": "checkpoint", "format_version": FORMAT_VERSION, **self._identity}
-            runs = ",\n".join(self._lines)
+            return
+        self._store(label, outcome)
+        head = {"kind": "checkpoint", "format_version": FORMAT_VERSION, **self._identity}
+        head["inherited"] = len(self.inherited)
+        runs = ",\n".join(self._lines)
+        try:
             write_atomically(self._path, f'{json.dumps(head)[:-1]}, "runs": {{\n{runs}\n}}}}\n')
-        return self._outcomes[label]
+        except (InputError, OSError) as error:
+            if not self._has_warned:
+                self._has_warned = True
+                message = f"The checkpoint is not being saved, but the solve goes on. {error}"
+                warnings.warn(message, stacklevel=2)
 
     def _store(self, label: str, outcome: Outcome) -> None:
         self._outcomes[label] = outcome
@@ -70,16 +93,24 @@ class Checkpoint:
         refuse_another(path, stored, self._identity)
         try:
             for label, run in stored["runs"].items():
-                metrics = {name: float(value) for name, value in run["metrics"].items()}
-                slopes = {
-                    metric: {name: float(value) for name, value in by_name.items()}
-                    for metric, by_name in run["slopes"].items()
-                }
-                cuts = [stored_cut(cut) for cut in run["cuts"]]
-                runs, details = int(run["simulations"]), dict(run["details"])
-                self._store(label, Outcome(metrics, slopes, cuts, runs, details))
+                self._store(label, _stored_outcome(run))
+            self.inherited = list(self._outcomes)[: stored.get("inherited")]
         except (KeyError, TypeError, ValueError, AttributeError):
             raise InputError(f"{path}: runs: this part of the checkpoint is damaged.") from None
+
+
+def _stored_outcome(run: Mapping[str, Any]) -> Outcome:
+    def numbers(by_name: Mapping[str, Any]) -> dict[str, float]:
+        return {name: float(value) for name, value in by_name.items()}
+
+    return Outcome(
+        numbers(run["metrics"]),
+        {metric: numbers(by_name) for metric, by_name in run["slopes"].items()},
+        [stored_cut(cut) for cut in run["cuts"]],
+        int(run["simulations"]),
+        dict(run["details"]),
+        numbers(run.get("errors", {})),
+    )
 
 
 def identity_of(problem: Problem) -> dict[str, Any]:

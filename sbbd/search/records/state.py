@@ -3,18 +3,27 @@
 from __future__ import annotations
 
 import math
-import time
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
 
 from sbbd.cuts import Cut
-from sbbd.errors import Stopped as Stopped
-from sbbd.interfaces import CutGenerator, MasterProblem
-from sbbd.problem import Design, Problem, just_below
+from sbbd.errors import InputError
+from sbbd.interfaces import MasterProblem
+from sbbd.masters.auto import AutoMaster
+from sbbd.problem import Design, Problem, Target, describe, reaches
+from sbbd.provers import Evidence
+from sbbd.search.moves import Admission, Bound, Choice, Note, Refutation
 from sbbd.search.records.checkpoint import Outcome
+from sbbd.search.records.clock import Clock
 from sbbd.search.records.dominance import Dominance
 
 MasterFactory = Callable[[Problem], MasterProblem]
+
+_SOLVER_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -29,31 +38,34 @@ class Run:
 
 
 class State:
-    """Shared by a `Search`, which records runs here, and its method, which reads them."""
+    """The parts read this. Only the loop changes it, through `record` and `apply`.
 
-    def __init__(
-        self,
-        problem: Problem,
-        new_master: MasterFactory,
-        generators: Sequence[CutGenerator],
-        deadline: float,
-    ) -> None:
-        self.problem = problem
-        self.new_master = new_master
-        self.generators = generators
-        self.deadline = deadline
+    `valid_cuts` are those that count towards a proof. `refutation` says why the master and the
+    model's own cuts no longer do. `version` changes whenever a run or a cut comes or goes.
+    """
+
+    def __init__(self, problem: Problem, master: MasterFactory, clock: Clock) -> None:
+        self.problem, self.master, self.clock = problem, master, clock
         self.dominance = Dominance(problem)
         self.runs: dict[tuple[int, ...], Run] = {}
         self.cuts: list[Cut] = []
+        self.valid_cuts: list[Cut] = []
         self.best: Run | None = None
-        self.simulations = 0
-        self.seconds = {"simulation": 0.0, "master": 0.0}
-        self.admits: Callable[[Design], bool] = lambda design: True
+        self.runs_at_best = 0
+        self.simulations = self.piece_simulations = self.version = 0
+        self.proofs: dict[str, dict[str, Any]] = {}
         self.notes: list[str] = []
-        self.start: Design | None = None
-        # No unsimulated design that meets the targets costs less than this.
-        self._bound = float(problem.cost(problem.smallest))
+        self.refutation: str | None = None
+        self.solver_doubt: str | None = None
         self.bound_is_current = False
+        self._bound = self._trivial_bound = float(problem.cost(problem.smallest))
+        self._grounds: dict[int, set[Target]] = {}
+        self._admitted: set[tuple[int, ...]] = set()
+        self._rows = np.empty((16, len(problem.decisions)), np.int64)
+
+    @property
+    def best_design(self) -> Design | None:
+        return self.best.design if self.best else None
 
     @property
     def best_cost(self) -> float:
@@ -66,53 +78,130 @@ class State:
     @property
     def is_proven(self) -> bool:
         """Whether the best design is optimal or, without one, none exists."""
-        return self._bound >= just_below(self.best_cost)
+        return reaches(self.problem, self._bound, self.best_cost)
 
-    def raise_bound(self, bound: float) -> None:
-        self._bound = max(self._bound, _tidy(bound))
-        self.bound_is_current = True
+    @property
+    def rows(self) -> np.ndarray:
+        """The simulated designs, in the order of `runs`."""
+        return self._rows[: len(self.runs)]
 
-    def seconds_left(self) -> float | None:
-        """None without a time limit; raises `Stopped` past it."""
-        left = self.deadline - time.perf_counter()
-        if left <= 0:
-            raise Stopped("the time limit")
-        return left if left < math.inf else None
+    @property
+    def runs_since_best(self) -> int:
+        return len(self.runs) - self.runs_at_best
 
-    def trusts(self, cut: Cut) -> bool:
-        """Whether a cut may count towards a proof."""
-        return cut.valid and not self.dominance.contradiction
+    @cached_property
+    def master_has_rules(self) -> bool:
+        """Whether only the master can tell which designs may be the answer."""
+        return not self._admits(self.problem.largest)
+
+    def could_improve(self, cost: float) -> bool:
+        """Whether this cost is below the best by more than rounding."""
+        return not reaches(self.problem, cost, self.best_cost)
 
     def run_of(self, design: Mapping[str, int]) -> Run | None:
         return self.runs.get(tuple(design[name] for name in self.problem.decisions))
+
+    def trusts(self, cut: Cut) -> bool:
+        """Whether a cut may count towards a proof."""
+        if id(cut) in self._grounds:
+            return bool(self._grounds[id(cut)] & self.dominance.monotone)
+        return cut.valid and not (self.dominance.breach or self.refutation)
+
+    def new_master(self) -> MasterProblem:
+        master = self.master(self.problem)
+        if not isinstance(master, MasterProblem):
+            raise InputError("master must be a function from a Problem to a MasterProblem.")
+        return master
 
     def record(self, design: Design, outcome: Outcome) -> Run:
         """Take in a run and its cuts."""
         problem, metrics = self.problem, outcome.metrics
         margins = [-t.excess(metrics) / (abs(t.limit) or 1.0) for t in problem.targets]
-        cost, slack = _tidy(problem.cost(design, metrics)), min(margins, default=0.0)
+        cost, slack = float(problem.cost(design, metrics)), min(margins, default=0.0)
         run = Run(design, outcome, cost, slack >= 0 and cost < math.inf, slack)
-        self.runs[tuple(design.values())] = run
+        if len(self.runs) == len(self._rows):
+            self._rows = np.vstack([self._rows, self._rows])
+        self._rows[len(self.runs)] = key = tuple(design.values())
+        self.runs[key] = run
         self.simulations += outcome.simulations
-        self.cuts += [*outcome.cuts, *self.dominance.cuts(design, metrics)]
-        if not self.dominance.contradiction:
-            self.dominance.watch(design, metrics)
-            if self.dominance.contradiction:
-                self._bound = float(problem.cost(problem.smallest))
-                self.bound_is_current = False
-        self.consider(run)
+        dominance = self.dominance.cuts(design, metrics)
+        self._grounds |= {id(cut): grounds for cut, grounds in dominance}
+        self._add_cuts([*outcome.cuts, *(cut for cut, _ in dominance)])
+        if self.dominance.watch(design, metrics, outcome.errors):
+            self._withdraw()
+        self._consider(run)
+        if self.best is run and is_clearly_below(cost, self._bound):
+            self.apply(refutation(run, self._bound))
         return run
 
-    def consider(self, run: Run) -> None:
+    def apply(self, move: Bound | Refutation | Admission | Choice | Note | Evidence) -> None:
+        """Take in any move but a probe."""
+        match move:
+            case Bound(cost, doubt):
+                self._bound, self.bound_is_current = max(self._bound, float(cost)), True
+                self.solver_doubt = doubt
+            case Refutation(reason):
+                self.refutation = reason
+                self._withdraw()
+            case Admission(design):
+                self._admitted.add(tuple(design.values()))
+                if run := self.run_of(design):
+                    self._consider(run)
+            case Choice(design):
+                self.best = self.run_of(design)
+            case Note(text):
+                self.notes.append(text)
+            case Evidence():
+                self._take_evidence(move)
+
+    def _take_evidence(self, evidence: Evidence) -> None:
+        self._add_cuts(list(evidence.cuts))
+        self.simulations += evidence.simulations
+        self.piece_simulations += evidence.piece_simulations
+        if not (self.dominance.breach or self.refutation):
+            self._bound = max(self._bound, float(evidence.bound))
+            self.proofs |= evidence.proof or {}
+
+    def _add_cuts(self, cuts: list[Cut]) -> None:
+        self.cuts += cuts
+        self.valid_cuts += filter(self.trusts, cuts)
+        self.version += 1
+        self.bound_is_current = False
+
+    def _withdraw(self) -> None:
+        self.valid_cuts = list(filter(self.trusts, self.cuts))
+        self._bound, self.bound_is_current, self.proofs = self._trivial_bound, False, {}
+        self.version += 1
+
+    def _consider(self, run: Run) -> None:
         """Keep the cheapest admissible run and, among equals, the one with most slack."""
-        if not (run.feasible and self.problem.allows(run.design) and self.admits(run.design)):
+        if not (run.feasible and reaches(self.problem, self.best_cost, run.cost)):
             return
-        costs_no_more = just_below(run.cost) <= self.best_cost
-        has_more_slack = self.best is not None and run.slack > self.best.slack
-        if run.cost < just_below(self.best_cost) or (costs_no_more and has_more_slack):
+        is_admitted = tuple(run.design.values()) in self._admitted or self._admits(run.design)
+        if not (is_admitted and self.problem.allows(run.design)):
+            return
+        if self.could_improve(run.cost):
+            self.best, self.runs_at_best = run, len(self.runs)
+        elif self.best and run.slack > self.best.slack:
             self.best = run
 
+    @cached_property
+    def _admits(self) -> Callable[[Design], bool]:
+        return (lambda design: True) if self.master is AutoMaster else self.new_master().admits
 
-def _tidy(cost: float) -> float:
-    """A sum of decimal costs without its rounding noise."""
-    return float(f"{cost:.14g}")
+    def reported_cuts(self) -> list[Cut]:
+        """Every cut, with those that were withdrawn marked as not valid."""
+        return [cut if self.trusts(cut) else replace(cut, valid=False) for cut in self.cuts]
+
+
+def is_clearly_below(cost: float, bound: float) -> bool:
+    return cost < bound * (1 - _SOLVER_TOLERANCE)
+
+
+def refutation(run: Run, bound: float) -> Refutation:
+    """A design in hand outweighs any bound above its cost."""
+    claim = "no design is left" if bound == math.inf else f"none costs less than {bound:.10g}"
+    return Refutation(
+        f"the master or a cut marked valid is wrong: by them {claim}, but "
+        f"{describe(run.design)} meets the target for {run.cost:.10g}"
+    )
