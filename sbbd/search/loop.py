@@ -36,7 +36,7 @@ class Search:
     `ask` gives the method's next design. `tell` simulates any design, asked for or not, and keeps
     its cuts, so another search can choose the designs and still end with a proof.
 
-    `known` and `runs` carry runs from one search to another on the same sample; they are not public.
+    `known` and `runs`, which are not public, carry runs between searches on one sample.
     """
 
     def __init__(

@@ -25,7 +25,10 @@ def bounding(state: State, outlook: Outlook) -> Part:
     """The bound that costs no run and no solve: the cheapest of the open designs, if listed."""
     problem = state.problem
     while True:
-        if state.bound_is_current or state.master_has_rules or (listed := outlook.proven.listed()) is None or (len(listed) and problem.prices):
+        listed = (
+            None if state.bound_is_current or state.master_has_rules else outlook.proven.listed()
+        )
+        if listed is None or (len(listed) and problem.prices):
             yield None
         else:
             cost = problem.cost(as_design(problem, listed[0])) if len(listed) else state.best_cost

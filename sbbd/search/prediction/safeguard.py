@@ -22,7 +22,7 @@ class Safeguard:
         self._expected: tuple[tuple[int, ...], bool] | None = None
 
     def checked(self, probe: np.ndarray, seed: np.ndarray, model: Surrogate) -> np.ndarray:
-        """`probe`, or a safer one. `seed` is an open design below it: all above settle something."""
+        """`probe`, or a safer one. Any probe above `seed`, an open design, settles something."""
         self._compare()
         is_settled = not self._outlook.is_unknown(probe[None])[0]
         if self._surprises >= _SURPRISES_BEFORE_BISECTING or is_settled:
