@@ -21,7 +21,7 @@ def diagram(system: System) -> nx.MultiDiGraph:
     passing: dict[int, list[int]] = defaultdict(list)
     for number, (job_class, table) in enumerate(zip(system.classes, tables, strict=True)):
         priority = f"\npriority {job_class.priority}" * bool(job_class.priority)
-        picture.add_node(f"class {number}", label=f"{job_class.name}\narrivals{priority}")
+        picture.add_node(f"class {number}", label=f"arrivals of\n{job_class.name}{priority}")
         for step in np.flatnonzero(table[outside]):
             picture.add_edge(f"class {number}", int(step), label=_percent(table[outside, step]))
         for step in _from_outside(table)[1:]:

@@ -54,7 +54,7 @@ def logged_jobs(
     arrivals, kinds = work.arrivals[by_arrival], kinds[by_arrival]
     jobs = Jobs(arrivals, kinds, first, owners, visited, ends - starts, patience)
 
-    arrives = f"at its '{events.arrival}'" if events.arrival else "when its first step starts"
+    arrives = f"at the time in '{events.arrival}'" if events.arrival else "when its first step starts"
     notes: dict[str, Any] = {
         "assumptions": [
             f"Each case arrives {arrives}, and repeats its own steps with their durations. The "

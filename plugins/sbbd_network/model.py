@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from importlib.resources import files
 from typing import Any
 
@@ -18,6 +19,7 @@ from sbbd_network.system import System
 from sbbd_network.tables import Events, JobClass, Pool, Step, Targets, hint
 
 _ALWAYS_STAFFED = "Every server is on duty all the time, and nobody is interrupted."
+_PLAIN_PLURAL = re.compile(r"[a-z]{2}(?<![isu])(?<![hixz]e)(?<![su]se)s$")
 
 
 class Network(sbbd.Model):
@@ -103,8 +105,9 @@ class Network(sbbd.Model):
         return named
 
     def _pool_words(self) -> dict[str, dict[str, str]]:
+        """A pool with a plain plural for a name is counted in it: "3 nurses" and "1 nurse"."""
         return {
-            f"{pool.name}.servers": {"unit": "server", "units": "servers", "place": place}
+            f"{pool.name}.servers": {"unit": pool.name[:-1], "units": pool.name, "place": ""}
             for pool in self.pools
-            for place in [f"in {pool.name}"]
+            if _PLAIN_PLURAL.search(pool.name)
         }

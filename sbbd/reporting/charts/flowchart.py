@@ -62,6 +62,8 @@ def draw(boxes: Mapping[str, Box], arrows: Sequence[Arrow], legend: Sequence[Art
         {name: (max(w + 0.2, 0.55), max(h + 0.16, 0.47)) for name, (w, h) in sizes.items()},
         [Link(a.tail, a.head, extent(a.label, _LABEL_SIZE), a.is_flow) for a in arrows],
     )
+    for slot in layout.nodes.values():
+        slot.width = max(other.width for other in layout.columns[slot.column])
     rows, width, height = _rows(layout)
     entries = [str(artist.get_label()) for artist in legend]
     widest = _KEY_WIDTH + max((extent(entry, _LABEL_SIZE)[0] for entry in entries), default=0.0)
@@ -178,6 +180,11 @@ def _port(layout: Layout, node: Slot, towards: Slot) -> tuple[float, float]:
     drop = towards.y - node.y
     if abs(drop) < node.below:
         return node.x + side * node.width / 2, towards.y
+    if any(
+        other.width and 0 < (other.y - node.y) * np.sign(drop) < abs(drop) + other.below
+        for other in layout.columns[node.column]
+    ):  # another box is in the way of that edge
+        return node.x + side * node.width / 2, node.y + np.sign(drop) * node.below / 2
     alike = [
         other
         for other, _ in node.neighbours
