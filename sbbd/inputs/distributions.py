@@ -60,6 +60,11 @@ class Distribution(Settings):
     def average(self) -> float:
         """The mean."""
 
+    @property
+    def caveat(self) -> str | None:
+        """What the user should know about the times that are drawn."""
+        return None
+
     @abstractmethod
     def draw(self, stream: np.random.Generator, count: int) -> np.ndarray:
         """`count` times. A longer draw begins with the shorter one."""
@@ -124,6 +129,41 @@ class _Lognormal(Distribution):
             return stream.lognormal(self.mu or 0, self.sigma or 0, count)
         variance = math.log1p(((self.sd or 0) / self.mean) ** 2)
         return stream.lognormal(math.log(self.mean) - variance / 2, math.sqrt(variance), count)
+
+
+class _Normal(Distribution):
+    """Cut off at zero: a negative time is drawn again."""
+
+    mean: _Squarable
+    sd: _Time
+
+    @property
+    def average(self) -> float:
+        if not self.sd:
+            return self.mean
+        density = math.exp(-(min(self.mean / self.sd, 40) ** 2) / 2) / math.sqrt(2 * math.pi)
+        return self.mean + self.sd * density / (1 - self._below_zero)
+
+    @property
+    def caveat(self) -> str | None:
+        if self._below_zero < 1e-6:
+            return None
+        return (
+            f"The normal distribution with mean {self.mean:g} and sd {self.sd:g} is cut off at "
+            f"zero: {100 * self._below_zero:.2g}% of its times would be negative and are drawn "
+            f"again, so its mean is {self.average:.5g}."
+        )
+
+    def draw(self, stream: np.random.Generator, count: int) -> np.ndarray:
+        times = np.empty(0)
+        while len(times) < count:
+            more = stream.normal(self.mean, self.sd, count - len(times))
+            times = np.concatenate([times, more[more >= 0]])
+        return times
+
+    @property
+    def _below_zero(self) -> float:
+        return math.erfc(self.mean / self.sd / math.sqrt(2)) / 2 if self.sd else 0.0
 
 
 class _Weibull(Distribution):

@@ -28,7 +28,10 @@ def read_forecast(table: Table, source: Forecast) -> list[Rate]:
         raise InputError(f"{table.name}, column '{column}': every value is 0, so nothing arrives.")
     days: list[list[tuple[int | None, dt.date | None]]] = [[(None, None)]] * table.rows
     if date:
-        days = [[(day.weekday(), day)] for day in table.dates(date, source.date_format).tolist()]
+        days = [
+            [(day.weekday(), day)]
+            for day in table.dates(date, date_format=source.date_format).tolist()
+        ]
     elif weekday:
         days = [[(day, None) for day in named] for named in table.weekdays(weekday)]
     rows = zip(starts.tolist(), ends.tolist(), per_hour.tolist(), days, strict=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator, model_validator
@@ -49,6 +50,29 @@ class CommonKeys(Layout):
     currency: str | None = Field(None, min_length=1, max_length=20)
     log: str | None = None
     time_unit: Literal["ms", "s", "min", "h", "d"] | None = None
+    timezone: str | None = None
+    log_timezone: str | None = None
+
+    @field_validator("timezone", "log_timezone")
+    @classmethod
+    def _check_zone(cls, name: str | None) -> str | None:
+        if name is None:
+            return None
+        from zoneinfo import available_timezones
+
+        known = {zone.lower(): zone for zone in available_timezones()}
+        if (key := name.strip().lower().replace(" ", "_")) in known:
+            return known[key]
+        cities = {zone.rpartition("/")[2]: known[zone] for zone in sorted(known)}
+        close = difflib.get_close_matches(key.rpartition("/")[2], cities, n=1, cutoff=0.8)
+        hint = f"Did you mean '{cities[close[0]]}'?" if close else 'Write it like "Europe/Rome".'
+        raise ValueError(f"unknown time zone '{name}'. {hint}")
+
+    @model_validator(mode="after")
+    def _check_zones(self) -> CommonKeys:
+        if self.log_timezone and not self.timezone:
+            raise ValueError('log_timezone needs the local zone too, as timezone = "Europe/Rome"')
+        return self
 
     @field_validator("today", mode="before")
     @classmethod

@@ -21,7 +21,7 @@ from sbbd.inputs.times import ArrivalColumn, Arrivals, Between, Column, Given, T
 from sbbd.inputs.units import SECONDS
 
 if TYPE_CHECKING:
-    from sbbd.inputs.logs import Table
+    from sbbd.inputs.logs import Form, Table
 
 MAX_TIMES = 50_000_000
 
@@ -46,10 +46,10 @@ class Sample:
         self._files = files or Files()
         self._log: Table | None = None
         self._tables: list[Table] = []
-        self._warnings: list[str] = []
         inputs = [
             s for s in nested(model) if isinstance(s, Distribution | Column | Between | Given)
         ]
+        self._warnings = [s.caveat for s in inputs if isinstance(s, Distribution) and s.caveat]
         self._input_count = len(inputs)
         self._columns = [source for source in inputs if isinstance(source, Column | Between)]
         self._given = [source for source in inputs if isinstance(source, Given)]
@@ -133,7 +133,10 @@ class Sample:
             if self._log_source is None:
                 needs = f"the column '{used[0]}'" if used else "this study"
                 raise InputError(f'log: {needs} needs a file, such as log = "data.csv".')
-            self._log = self._read(self._log_source, self._model, used)
+            zone, forms = self._model.log_timezone, self._forms()
+            self._log = self._read(
+                self._log_source, self._model, used, log_timezone=zone, forms=forms
+            )
         return self._log
 
     def table(self, source: TableFile, *columns: str) -> Table:
@@ -155,11 +158,23 @@ class Sample:
     def _logged(self) -> LoggedJobs:
         return LoggedJobs(self.log(), self._arrival, self.jobs)
 
-    def _read(self, source: Any, layout: Layout, used: list[str]) -> Table:
+    def _forms(self) -> dict[str, Form]:
+        """How the arrivals' columns are written, for a `where` that names them."""
+        from sbbd.inputs.logs import Form
+
+        if (source := self._arrival) is None:
+            return {}
+        dates = (
+            {source.date: Form(None, source.date_format, None, source.year)} if source.date else {}
+        )
+        return {**dates, source.column: Form(**source.form)}
+
+    def _read(self, source: Any, layout: Layout, used: list[str], **keys: Any) -> Table:
         from sbbd.inputs.logs import read_log  # pandas is slow to import, and only logs need it
 
-        keys = {key: getattr(layout, key) for key in Layout.model_fields}
-        self._tables.append(read_log(source, used, time_unit=self._model.time_unit, **keys))
+        keys |= {key: getattr(layout, key) for key in Layout.model_fields}
+        keys |= {"time_unit": self._model.time_unit, "timezone": self._model.timezone}
+        self._tables.append(read_log(source, used, **keys))
         return self._tables[-1]
 
 
@@ -174,6 +189,13 @@ def record_of(sample: Sample, size: Mapping[str, int]) -> dict[str, Any]:
     record = {"log_digest": log.digest if log else None, "scale": sample.scale}
     if digests := {name: content.digest for name, content in sample._files.read.items()}:
         record["file_digests"] = digests
+    counted = {"jobs": sample.jobs} if "jobs" in vars(sample) else {}
+    record["sample"] = {**counted, **size}
+    if log:
+        used = counted["jobs"] if sample._columns and counted else log.rows
+        unused = {"after the first `jobs`": log.rows - used} if used < log.rows else {}
+        read = log.rows + sum(log.left_out.values())
+        record["rows"] = {"read": read, "used": used, "left_out": {**log.left_out, **unused}}
     return record
 
 

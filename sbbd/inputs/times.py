@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import PlainValidator
+from pydantic import Field, PlainValidator
 
 from sbbd.arrays import checked_times
 from sbbd.errors import InputError
@@ -25,27 +25,36 @@ class Column(Settings):
         return [self.column]
 
 
-class ArrivalColumn(Column):
-    """A column of arrival times, with the column and format of their dates if separate."""
+class TimeForm(Settings):
+    """How points in time are written: the column of their dates if separate, and the formats."""
 
     date: str | None = None
     date_format: str | None = None
+    time_format: str | None = None
+    year: int | None = Field(None, ge=1906, le=2198)
+
+    @property
+    def form(self) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in TimeForm.model_fields}
+
+
+class ArrivalColumn(TimeForm, Column):
+    """A column of arrival times."""
 
     @property
     def used(self) -> list[str]:
         return [self.column, *filter(None, [self.date])]
 
 
-class Between(Settings):
+class Between(TimeForm):
     """Durations as the log's column `end` less its column `start`."""
 
     start: str
     end: str
-    date_format: str | None = None
 
     @property
     def used(self) -> list[str]:
-        return [self.start, self.end]
+        return [self.start, self.end, *filter(None, [self.date])]
 
 
 class Given(Settings):

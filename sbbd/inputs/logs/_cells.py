@@ -32,7 +32,8 @@ class Column:
 
     `cells` holds `Cell` objects, or float64, datetime64 or timedelta64 values from a frame.
     `typed` says that the source stored no text here, so dates are in ISO form whatever they
-    looked like on screen. `labels` is a frame's index.
+    looked like on screen. `labels` is a frame's index, and `offset` the minutes by which its
+    date-times are east of UTC.
     """
 
     source: str
@@ -41,8 +42,9 @@ class Column:
     cells: np.ndarray
     typed: bool = False
     labels: Any = None
+    offset: float | None = None
 
-    def take(self, positions: np.ndarray) -> Column:
+    def take(self, positions: np.ndarray | slice) -> Column:
         return replace(self, rows=self.rows[positions], cells=self.cells[positions])
 
     def holding(self, cells: Sequence[Cell]) -> Column:
@@ -66,12 +68,19 @@ class Column:
         index = "" if self.labels is None else f" (index {self.labels[row - 1]})"
         return f"{self.source}, row {row}{index}, column '{self.header}'"
 
-    def refuse(self, position: int, problem: str, remedy: str = FIX_OR_LEAVE_OUT) -> NoReturn:
+    def refuse(
+        self,
+        position: int,
+        problem: str,
+        remedy: str = FIX_OR_LEAVE_OUT,
+        *,
+        if_empty: str = FIX_OR_LEAVE_OUT,
+    ) -> NoReturn:
         value = as_text(self.cells[position])
         if not value:
             raise InputError(
                 f"{self.place(position)}: the cell is empty, or holds an error or a missing "
-                f"value. {FIX_OR_LEAVE_OUT}"
+                f"value. {if_empty}"
             ) from None
         raise InputError(f"{self.place(position)}: {quoted(value)} {problem}. {remedy}") from None
 

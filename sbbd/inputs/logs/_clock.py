@@ -5,12 +5,13 @@ from __future__ import annotations
 import re
 import unicodedata
 from itertools import islice
-from typing import NoReturn
 
 import numpy as np
 
 from sbbd.errors import InputError
 from sbbd.inputs.logs._cells import Column, as_text, quoted
+from sbbd.inputs.logs._reading import Reading
+from sbbd.inputs.logs._zones import minutes_east, refuse_other_offsets
 from sbbd.inputs.units import SECONDS
 
 SECOND = 10**9
@@ -30,14 +31,18 @@ _CLOCK = re.compile(
 _ZERO = re.compile(r"0+([.,]0*)?")
 
 
-def in_unit(nanoseconds: np.ndarray, time_unit: str | None, column: Column) -> np.ndarray:
-    if time_unit is None:
+def in_unit(nanoseconds: np.ndarray, reading: Reading, column: Column) -> np.ndarray:
+    return nanoseconds / nanoseconds_per(reading, column)
+
+
+def nanoseconds_per(reading: Reading, column: Column) -> float:
+    if reading.time_unit is None:
         raise InputError(
             f"{column.place(0)}: {quoted(as_text(column.cells[0]))} can only be converted if the "
             'study has a time unit. Add time_unit = "s" (or "ms", "min", "h", "d") to the study, '
             "and give its other times in that unit."
         )
-    return nanoseconds / float(round(SECONDS[time_unit] * SECOND))
+    return float(round(SECONDS[reading.time_unit] * SECOND))
 
 
 def holds_durations(column: Column) -> bool:
@@ -75,23 +80,32 @@ def read_durations(column: Column) -> np.ndarray:
     return np.array(nanoseconds, dtype=np.int64)[codes]
 
 
-def read_clocks(column: Column, clocks: list[str], *, past_midnight: bool = False) -> np.ndarray:
-    """Nanoseconds since midnight as written in `clocks`, the clock part of each cell."""
+def read_clocks(
+    column: Column, clocks: list[str], reading: Reading, *, past_midnight: bool = False
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """Nanoseconds since midnight in `clocks`, the clock part of each cell, and any UTC offsets."""
     distinct, codes = column.holding(clocks).distinct()
-    nanoseconds = []
-    first_zone = None
+    nanoseconds, zones = [], []
     for code, text in enumerate(distinct.cells):
         parsed = as_clock(text)
         if parsed is None or (parsed[0] >= DAY and not past_midnight):
-            column.refuse_any(codes == code, "has no valid time of day, such as 14:05:30")
-            continue
-        time, zone = parsed
-        if first_zone is None:
-            first_zone = zone
-        elif zone != first_zone and _offset(zone) != _offset(first_zone):
-            refuse_mixed_offsets(column, int((codes == code).argmax()))
-        nanoseconds.append(time)
-    return np.array(nanoseconds, dtype=np.int64)[codes]
+            column.refuse(
+                int((codes == code).argmax()), "has no valid time of day, such as 14:05:30"
+            )
+        nanoseconds.append(parsed[0])
+        zones.append(parsed[1])
+    times = np.array(nanoseconds, dtype=np.int64)[codes]
+    known = {zone: minutes_east(zone, reading) for zone in set(zones)}
+    if None not in known.values():
+        return times, np.array([known[zone] for zone in zones], dtype=float)[codes]
+    if reading.timezone:
+        column.refuse_any(
+            np.array([bool(zone) and known[zone] is None for zone in zones])[codes],
+            f"is in a time zone whose offset is not known in {reading.timezone}",
+            'Name the zone that the log is written in, as log_timezone = "America/New_York".',
+        )
+    refuse_other_offsets(column, np.array([zone != zones[0] for zone in zones])[codes])
+    return times, None
 
 
 def as_clock(text: str) -> tuple[int, str] | None:
@@ -110,24 +124,6 @@ def as_clock(text: str) -> tuple[int, str] | None:
     return _nanoseconds(hours, minutes, seconds, fraction), zone or ""
 
 
-def refuse_mixed_offsets(column: Column, position: int) -> NoReturn:
-    """True gaps and local clock times cannot both be kept, and models need one or the other."""
-    column.refuse(
-        position,
-        f"has another UTC offset than {quoted(as_text(column.cells[0]))} in row {column.rows[0]}, "
-        "as after a daylight-saving change",
-        "Remove the offsets to keep local clock times (for shifts), convert the column to one "
-        "offset to keep the true gaps (for lines), or keep one period with `where`.",
-    )
-
-
 def _nanoseconds(hours: int, minutes: str, seconds: str | None, fraction: str | None) -> int:
     whole = (hours * 3600 + int(minutes) * 60 + int(seconds or 0)) * SECOND
     return whole + int(fraction[:9].ljust(9, "0")) if fraction else whole
-
-
-def _offset(zone: str) -> int | str:
-    """Minutes east of UTC, or the name of the zone."""
-    if match := re.search(r"([+-])(\d\d?):?(\d\d)?$", zone):
-        return int(match[1] + "1") * (60 * int(match[2]) + int(match[3] or 0))
-    return 0 if zone.upper() in ("Z", "UTC", "GMT") else zone

@@ -7,7 +7,9 @@ import io
 import re
 from array import array
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
 from itertools import islice
 
 import numpy as np
@@ -16,82 +18,127 @@ from sbbd.errors import InputError
 from sbbd.inputs.logs import _limits
 from sbbd.inputs.logs._cells import LAST_ROWS, Column, count_rows, find_totals, quoted
 from sbbd.inputs.logs._grid import Grid
-from sbbd.inputs.logs._header import Header, best_header, locate, skipped_data
+from sbbd.inputs.logs._header import Header, best_header, given_header, locate, skipped_data
+from sbbd.inputs.logs._plain import plain_rows
+from sbbd.inputs.logs._records import cells_up_to, records
 
 # The semicolon is first so that a file of one column keeps its decimal commas.
 _DELIMITERS = ";\t,|"
 _DECLARED_DELIMITER = re.compile(r'"?sep=([^\w"\n])"?[ ,;\t]*\n', re.IGNORECASE)
+_TOP_CHARACTERS = 2_000_000
 
 
-def read_delimited(text: str, name: str, wanted: Sequence[str]) -> Grid:
+@dataclass(frozen=True)
+class _Body:
+    """The text below the header, which begins on `first_row`."""
+
+    name: str
+    header: Header
+    text: str
+    first_row: int
+
+    def grid(
+        self,
+        rows: np.ndarray,
+        cells: Callable[[int], np.ndarray],
+        last_rows: Iterable[Sequence[str]],
+        warnings: list[str],
+        numbers: dict[int, np.ndarray],
+    ) -> Grid:
+        def fetch(at: int) -> Column:
+            return Column(self.name, self.header.names[at], rows, cells(at))
+
+        totals = find_totals(zip(rows[-LAST_ROWS:].tolist(), last_rows, strict=True))
+        point_is_usual = self.header.delimiter == "," or len(self.header.names) == 1
+        return Grid(self.name, self.header, rows, fetch, totals, point_is_usual, warnings, numbers)
+
+
+def read_delimited(
+    text: str, name: str, wanted: Sequence[str], names: Sequence[str] | None, decimal: str | None
+) -> Grid:
+    """`names` are the columns of a file that has no header."""
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
     # Old DOS tools end a file with Ctrl-Z, and fixed-width exports pad with NUL.
-    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\0", "").rstrip("\x1a")
-    lines = text.count("\n")
-    if lines > _limits.ROWS + _limits.HEADER_ROWS:
+    text = text.replace("\0", "").rstrip("\x1a")
+    most_lines = _limits.ROWS + _limits.HEADER_ROWS
+    if len(text) > most_lines and (lines := text.count("\n")) > most_lines:
         _limits.check(name, lines, _limits.ROWS, "rows")
 
-    candidates = list(_candidate_headers(text))
-    header = best_header(candidates, wanted)
+    with cells_up_to(len(text)):
+        candidates = dict(_candidate_headers(text))
+    header = (
+        given_header(name, [*candidates], names) if names else best_header([*candidates], wanted)
+    )
     if header is None:
         raise InputError(
             f"{name} is empty, or has no column names in its first {_limits.HEADER_ROWS} rows. "
-            "Export the log again."
+            "Export it again."
         )
-    positions = locate(name, header, wanted)
+    positions = list(locate(name, header, wanted).values())
+    taken, start = candidates.get(header, header.row), 0
+    for _ in range(taken):
+        start = text.find("\n", start) + 1 or len(text)
+    body = _Body(name, header, text[start:].rstrip("\n"), taken + 1)
+    grid = _read_plain(body, positions, decimal) or _read_any(body, positions)
     above = [c for c in candidates if c.row < header.row and c.delimiter == header.delimiter]
-    table = _read_rows(text, name, header, positions)
-    table.warnings.extend(skipped_data(name, above, positions.values()))
-    return table
+    grid.warnings.extend(skipped_data(name, above, positions))
+    return grid
 
 
-def _candidate_headers(text: str) -> Iterator[Header]:
-    """The record that starts on each of the first lines, split in each possible way."""
+def _candidate_headers(text: str) -> Iterator[tuple[Header, int]]:
+    """The record that starts on each of the first lines, split in each way, and its last line."""
     declared = _DECLARED_DELIMITER.match(text)
-    top = list(islice(io.StringIO(text[:2_000_000]), 2 * _limits.HEADER_ROWS))
+    top = list(islice(io.StringIO(text[:_TOP_CHARACTERS]), 2 * _limits.HEADER_ROWS))
     for line in range(1 if declared else 0, min(len(top), _limits.HEADER_ROWS)):
         for delimiter in declared[1] if declared else _DELIMITERS:
             reader = csv.reader(top[line:], delimiter=delimiter, skipinitialspace=delimiter != " ")
-            try:
-                yield Header(line + 1, [cell.strip() for cell in next(reader)], delimiter)
-            except csv.Error:
-                continue
+            names = tuple(cell.strip() for cell in next(reader))
+            yield Header(line + 1, names, delimiter), line + reader.line_num
 
 
-def _read_rows(text: str, name: str, header: Header, positions: dict[str, int]) -> Grid:
-    """Every row below the header. Unlike pandas, `csv` tells line numbers and short rows."""
-    delimiter, width = header.delimiter, len(header.names)
-    if '" ' in text:  # Strict mode, which finds unclosed quotes, allows no padding after one.
-        text = re.sub(rf'" +(?={re.escape(delimiter)}|\n|\Z)', '"', text)
-    lines = islice(io.StringIO(text), header.row - 1, None)
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != " ", strict=True)
+def _read_plain(body: _Body, positions: list[int], decimal: str | None) -> Grid | None:
+    delimiter = body.header.delimiter
+    plain = plain_rows(body.text, delimiter, len(body.header.names))
+    if plain is None or not positions:
+        return None
+    numbers, texts = plain.numbers(positions, decimal), cache(plain.texts)
+    blank = np.ones(plain.count, dtype=bool)
+    for at in [*numbers, *positions]:
+        if blank.any():
+            blank &= np.isnan(numbers[at]) if at in numbers else texts(at) == ""
+    if blank.any():
+        return None
+    last_lines = body.text.rsplit("\n", LAST_ROWS)[-LAST_ROWS:]
+    last_rows = (line.replace('"', "").split(delimiter) for line in last_lines)
+    return body.grid(np.arange(plain.count) + body.first_row, texts, last_rows, [], numbers)
 
-    cells: dict[int, list[str]] = {position: [] for position in positions.values()}
+
+def _read_any(body: _Body, positions: list[int]) -> Grid:
+    """Unlike pandas, `csv` tells line numbers and short rows."""
+    name, header, width = body.name, body.header, len(body.header.names)
+    cells: dict[int, list[str]] = {at: [] for at in positions or range(header.width)}
     appenders = [(position, column.append) for position, column in cells.items()]
     rows = array("q")
     last_rows: deque[list[str]] = deque(maxlen=LAST_ROWS)
     spanning = []
-    next_row = header.row
-    try:
-        next(reader)
-        next_row = header.row + reader.line_num
-        for record in reader:
-            row, next_row = next_row, header.row + reader.line_num
+    with cells_up_to(len(body.text)):
+        for row, lines, record in records(body.text, header.delimiter, name, body.first_row):
             if not (record and (record[0].strip() or "".join(record).strip())):
                 continue
             if len(record) != width:
                 _check_ragged(name, row, record, header)
-            if next_row - row > 1:
+            if lines > 1:
                 spanning.append(row)
             for position, append in appenders:
                 append(record[position].strip())
             rows.append(row)
             last_rows.append(record)
-    except csv.Error:
-        line = next(islice(io.StringIO(text), next_row - 1, None), "").strip()
-        raise InputError(
-            f"{name}, row {next_row}: a quote is not closed at the end of its cell, or a cell is "
-            f"far too long, in {quoted(line)}. Close the quote or remove it."
-        ) from None
+
+    def texts(at: int) -> np.ndarray:
+        if at not in cells:
+            return _read_any(body, [at]).fetch(at).cells
+        return np.array(cells[at], dtype=object)
 
     warnings = []
     if spanning:
@@ -99,26 +146,17 @@ def _read_rows(text: str, name: str, header: Header, positions: dict[str, int]) 
             f"{name}: a quoted cell runs over several lines in {count_rows(len(spanning))}, from "
             f"row {spanning[0]}. If those lines are rows of their own, remove the quotes."
         )
-    numbers = np.array(rows, dtype=np.int64)
-
-    def fetch(at: int) -> Column:
-        if at not in cells:
-            return _read_rows(text, name, header, {"": at}).fetch(at)
-        return Column(name, header.names[at], numbers, np.array(cells[at], dtype=object))
-
-    totals = find_totals(zip(rows[-LAST_ROWS:], last_rows, strict=True))
     if width == 1 and len(rows) and (blank := rows[-1] - rows[0] + 1 - len(rows)):
         warnings.append(
             f"{name}: skipped {count_rows(blank)} without a value. In a log of one column a "
             "blank row may be a missing value."
         )
-    return Grid(name, header, numbers, fetch, totals, delimiter == "," or width == 1, warnings)
+    return body.grid(np.array(rows, dtype=np.int64), texts, last_rows, warnings, {})
 
 
 def _check_ragged(name: str, row: int, record: list[str], header: Header) -> None:
     """Only empty cells after the last name may differ; else the values may have shifted."""
-    named = max(position for position, text in enumerate(header.names) if text) + 1
-    if len(record) < named:
+    if len(record) < header.width:
         remedy = (
             f"Column '{header.names[len(record)]}' has none. Complete the row, or delete it if "
             "it is a note or a total."
@@ -129,5 +167,5 @@ def _check_ragged(name: str, row: int, record: list[str], header: Header) -> Non
         return
     raise InputError(
         f"{name}, row {row}: {quoted(header.delimiter.join(record))} has {len(record)} "
-        f"cell{'s' * (len(record) > 1)}, but the header has {named}. {remedy}"
+        f"cell{'s' * (len(record) > 1)}, but the header has {header.width}. {remedy}"
     )

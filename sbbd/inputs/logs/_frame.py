@@ -26,8 +26,10 @@ from sbbd.inputs.logs._header import Header, locate, name_key
 FRAME_NAME = "data frame"
 
 
-def read_frame(source: Any, wanted: Sequence[str]) -> Grid:
+def read_frame(source: Any, wanted: Sequence[str], names: Sequence[str] | None) -> Grid:
     frame = _as_frame(source)
+    if names and list(frame.columns) == list(range(len(names))):
+        frame = frame.set_axis(list(names), axis="columns")
     _limits.check(f"The {FRAME_NAME}", len(frame), _limits.ROWS, "rows")
     labels = frame.index
     present = {name_key(as_text(name)) for name in frame.columns}
@@ -85,14 +87,16 @@ def _blank_rows(frame: pd.DataFrame) -> np.ndarray:
 
 
 def _column(values: pd.Series, header: str, rows: np.ndarray) -> Column:
+    offset = None
     if isinstance(values.dtype, pd.DatetimeTZDtype):
         local = values.dt.tz_localize(None)
-        if (local - values.dt.tz_convert(None)).nunique() <= 1:
-            values = local
+        offsets = (local - values.dt.tz_convert(None)).dropna().unique()
+        if len(offsets) <= 1:
+            values, offset = local, offsets[0].total_seconds() / 60 if len(offsets) else None
     if values.dtype.kind in "iuf":
         cells = values.to_numpy(dtype=np.float64, na_value=np.nan)
     elif values.dtype.kind in "mM" and isinstance(values.dtype, np.dtype):
         cells = values.to_numpy()
     else:
         return column_of_values(FRAME_NAME, header, rows, values.tolist())
-    return Column(FRAME_NAME, header, rows, cells, typed=True)
+    return Column(FRAME_NAME, header, rows, cells, typed=True, offset=offset)

@@ -17,6 +17,7 @@ class Grid:
 
     `totals` maps a row to the label that marks it as a totals row. `point_is_usual` is set for
     sources in which a decimal comma would be a surprise, such as comma-separated text.
+    `numbers` holds, by position, columns of text that were read as plain numbers straight away.
     """
 
     source: str
@@ -26,9 +27,16 @@ class Grid:
     totals: dict[int, str]
     point_is_usual: bool = False
     warnings: list[str] = field(default_factory=list)
+    numbers: dict[int, np.ndarray] = field(default_factory=dict)
     used: dict[str, Column] = field(default_factory=dict)
 
     def column(self, name: str) -> Column:
         if name not in self.used:
             self.used[name] = self.fetch(locate(self.source, self.header, [name])[name])
         return self.used[name]
+
+    def as_numbers(self, name: str) -> Column | None:
+        at = locate(self.source, self.header, [name])[name]
+        if at not in self.numbers:
+            return None
+        return Column(self.source, self.header.names[at], self.rows, self.numbers[at])

@@ -16,7 +16,7 @@ class Header:
     """A row that may hold the column names; in a text file, as split at `delimiter`."""
 
     row: int
-    names: list[str]
+    names: Sequence[str]
     delimiter: str = ""
 
     @property
@@ -53,6 +53,24 @@ def best_header(candidates: Sequence[Header], wanted: Sequence[str]) -> Header |
     return min(
         filled, key=lambda header: (len(header.missing(wanted)), -_words(header)), default=None
     )
+
+
+def given_header(source: str, top: Sequence[Header], names: Sequence[str]) -> Header | None:
+    """The study's `columns` as a header above the first filled row, or as that row if it is one."""
+    first_row = min((line.row for line in top if line.filled), default=None)
+    if first_row is None:
+        return None
+    splits = [line for line in top if line.row == first_row]
+    fitting = [line for line in splits if line.width <= len(names) <= len(line.names)]
+    if not fitting:
+        count = max(len(line.names) for line in splits)
+        raise InputError(
+            f"{source}, row {first_row}: this row has {count} cell{'s' * (count > 1)}, but "
+            f"`columns` has {len(names)} name{'s' * (len(names) > 1)}. Name every column, in order."
+        )
+    line = fitting[0]
+    is_header = not line.missing([name for name in names if name])
+    return line if is_header else Header(first_row - 1, tuple(names), line.delimiter)
 
 
 def locate(source: str, header: Header, wanted: Sequence[str]) -> dict[str, int]:
@@ -95,8 +113,12 @@ def _words(header: Header) -> int:
 
 
 def _advice(name: str, header: Header) -> str:
-    if not _words(header):
-        return "A log needs a row of column names above its data."
+    values = sum(bool(re.match(r"[+-]?\d[\d\s.,:/T-]*$", text)) for text in header.names)
+    if not _words(header) or 4 * values >= header.filled:
+        return (
+            "The file seems to have no header: it needs a row of column names above its data. "
+            f'Or else name its {len(header.names)} columns in the study, as columns = ["a", "b"].'
+        )
     advice = suggestion(name, [text[:60] for text in header.names[:200] if text])
     if not name.isascii() and header.delimiter:
         advice += ' If the names are garbled, add the encoding to the study: encoding = "cp1251".'

@@ -6,11 +6,11 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
 
 import numpy as np
 
 from sbbd.inputs.logs._cells import Cell, Column
+from sbbd.inputs.logs._reading import Reading
 
 _OTHER_MARK = {".": ",", ",": "."}
 _NUMBER = {
@@ -26,22 +26,13 @@ _AS_PYTHON = {
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
-@dataclass(frozen=True)
-class NumberStyle:
-    """What is known of a log's decimal mark, apart from the column being read."""
-
-    declared: str | None
-    point_is_usual: bool
-    columns: tuple[Column, ...]
-
-
-def read_numbers(column: Column, style: NumberStyle) -> np.ndarray:
-    """The column as finite numbers that are not negative."""
+def read_numbers(column: Column, reading: Reading, *, signed: bool = False) -> np.ndarray:
+    """The column as finite numbers, which are not negative unless `signed`."""
     if column.cells.dtype.kind in "mM":
         column.refuse(0, "is a date or time, not a number", "Choose another column.")
-    numbers = _parse(column, style) if column.cells.dtype == object else column.cells
+    numbers = _parse(column, reading) if column.cells.dtype == object else column.cells
     column.refuse_any(~np.isfinite(numbers), "is not a finite number")
-    column.refuse_any(numbers < 0, "is negative")
+    column.refuse_any((numbers < 0) & (not signed), "is negative")
     return numbers + 0.0  # a copy, in which -0.0 is 0.0
 
 
@@ -69,14 +60,14 @@ def settled_mark(cells: Iterable[Cell]) -> str | None:
     return None
 
 
-def _parse(column: Column, style: NumberStyle) -> np.ndarray:
+def _parse(column: Column, reading: Reading) -> np.ndarray:
     cells = column.cells.tolist()
     try:
         text = "".join(cells)
     except TypeError:
         text = "".join([cell for cell in cells if isinstance(cell, str)])
     has_marks = "." in text or "," in text
-    mark = style.declared or (_infer_mark(column, style) if has_marks else ".")
+    mark = reading.decimal or (_infer_mark(column, reading) if has_marks else ".")
 
     if _OTHER_MARK[mark] not in text and "_" not in text:  # float() takes 1_000
         plain = cells
@@ -92,7 +83,7 @@ def _parse(column: Column, style: NumberStyle) -> np.ndarray:
             numbers[position] = number
         elif as_number(cell, _OTHER_MARK[mark]) is None:
             column.refuse(position, "is not a number")
-        elif style.declared:
+        elif reading.decimal:
             remedy = f'Correct the cell, or set decimal = "{_OTHER_MARK[mark]}" in the study.'
             column.refuse(position, f'is not a number with decimal = "{mark}"', remedy)
         else:
@@ -101,7 +92,7 @@ def _parse(column: Column, style: NumberStyle) -> np.ndarray:
     return numbers
 
 
-def _infer_mark(column: Column, style: NumberStyle) -> str:
+def _infer_mark(column: Column, reading: Reading) -> str:
     if mark := settled_mark(column.cells):
         return mark
     texts = {at: cell for at, cell in enumerate(column.cells) if isinstance(cell, str)}
@@ -109,12 +100,12 @@ def _infer_mark(column: Column, style: NumberStyle) -> str:
     if not doubtful:
         return "."
     others = (
-        c.cells for c in style.columns if c.header != column.header and c.cells.dtype == object
+        c.cells for c in reading.used() if c.header != column.header and c.cells.dtype == object
     )
     marks = {mark for mark in map(settled_mark, others) if mark}
     if len(marks) == 1:
         return marks.pop()
-    if style.point_is_usual and not marks:
+    if reading.point_is_usual and not marks:
         # Beside 987, a cell such as 1.234 looks like thousands even in comma-separated text.
         has_hundreds = any(len(text) == 3 and text.isdecimal() for text in texts.values())
         if not has_hundreds and not any("," in texts[at] for at in doubtful):

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
 from sbbd.inputs.clock import DAY, clock, time_span, weekdays
-from sbbd.inputs.logs._cells import Column
+from sbbd.inputs.logs._cells import Column, as_text
+from sbbd.inputs.logs._moments import read_moments
+from sbbd.inputs.logs._reading import Form, Reading
+from sbbd.inputs.logs._written import has_date
 
 _Value = TypeVar("_Value")
 
@@ -20,8 +24,24 @@ _PLACEHOLDER_DAY = re.compile(r"^(1899-12-3[01]|1900-01-01|1970-01-01)[ T]")
 _NO_TIME = 'is not a time of day or a period, such as "08:30", "8:30 AM" or "8:30-9:00"'
 
 
-def read_labels(column: Column) -> tuple[np.ndarray, np.ndarray]:
+def read_periods(
+    start: Column, end: Column | None, minutes: int | None, form: Form, reading: Reading
+) -> tuple[np.ndarray, np.ndarray]:
+    starts, ends = _read_labels(start, form, reading)
+    start.refuse_any(starts == DAY, 'cannot start a period: a day starts at "00:00"')
+    if end is not None:
+        ends = _read_labels(end, form if has_date(as_text(end.cells[0])) else Form(), reading)[0]
+    if (ends >= 0).any():
+        start.refuse_any(ends < 0, "has no end, unlike other rows")
+        return starts, _closed(start, starts, ends)
+    return starts, starts + (60 * minutes if minutes else _common_length(start, starts, reading))
+
+
+def _read_labels(column: Column, form: Form, reading: Reading) -> tuple[np.ndarray, np.ndarray]:
     """Seconds since midnight at which each label starts, and at which it ends or else -1."""
+    if form.date_format or has_date(as_text(column.cells[0])):
+        seconds = read_moments(column, None, form, replace(reading, time_unit="s")).times
+        return seconds.round().astype(int), np.full(len(seconds), -1)
     texts = [_PLACEHOLDER_DAY.sub("", _split(text)[1]) for text in column.texts()]
     texts = ["24:00" if text.startswith("1 days 00:00") else text for text in texts]
     if all(text.isdecimal() for text in texts) and max(map(len, texts)) > 2:
@@ -51,7 +71,7 @@ def begins_with_weekday(text: str) -> bool:
     return bool(_split(text)[0])
 
 
-def closed(column: Column, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+def _closed(column: Column, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
     """Ends that come after their starts, on the next day if need be."""
     column.refuse_any((ends == starts) & (starts > 0), "ends when it starts")
     # 08:00-08:29 and 08:00-08:29:59 both reach to 08:30.
@@ -59,7 +79,7 @@ def closed(column: Column, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
     return np.where(ends <= starts, ends + DAY, ends)
 
 
-def common_length(column: Column, starts: np.ndarray, warn: Callable[[str], None]) -> int:
+def _common_length(column: Column, starts: np.ndarray, reading: Reading) -> int:
     """The step between rows. The longest gap of the day is taken for the closing hours."""
     times = np.unique(starts)
     gaps = np.diff(times, append=times[0] + DAY)
@@ -72,7 +92,7 @@ def common_length(column: Column, starts: np.ndarray, warn: Callable[[str], None
         position = int((starts == times[longer[0]]).argmax())
         if (gaps[inner] % step).any() or 2 * len(longer) > len(inner):
             column.refuse(position, "has no end, and the rows are unevenly spaced", remedy)
-        warn(
+        reading.warn(
             f"{column.place(position)}: each row is taken to last {step / 60:g} minutes, so "
             f"nothing covers {clock((starts[position] + step) % DAY)} to "
             f"{clock((starts[position] + gaps[longer[0]]) % DAY)}. If this row does, give each "

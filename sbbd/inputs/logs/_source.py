@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+import gzip
 import hashlib
+import io
 import os
 import stat
+import zlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from sbbd.errors import InputError
 from sbbd.files.decoding import decode_text
@@ -17,9 +22,9 @@ from sbbd.inputs.logs import _limits
 from sbbd.inputs.logs._cells import quoted
 from sbbd.inputs.logs._delimited import read_delimited
 from sbbd.inputs.logs._frame import FRAME_NAME, content_digest, read_frame
-from sbbd.inputs.logs._numbers import NumberStyle
+from sbbd.inputs.logs._reading import Form, Reading
 from sbbd.inputs.logs._table import Table
-from sbbd.inputs.logs._where import kept_positions
+from sbbd.inputs.logs._where import matching
 from sbbd.inputs.logs._workbook import is_workbook, read_workbook
 
 
@@ -45,11 +50,15 @@ def read_log(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    timezone: str | None = None,
+    log_timezone: str | None = None,
+    forms: Mapping[str, Form] | None = None,
 ) -> Table:
     """Read a delimited text file, a spreadsheet or a data frame that has the columns `used`.
 
     The keywords are the study keys of the same names; one that does not apply to the kind of
-    source is ignored. Whatever is wrong with the source raises `InputError`.
+    source is ignored. `forms` tells `where` how columns of times are written. Whatever is wrong
+    with the source raises `InputError`.
 
     >>> read_log({"Talk Time": ["0:01:30"]}, ["talk_time"], time_unit="min").durations("talk_time")
     array([1.5])
@@ -63,28 +72,47 @@ def read_log(
     file = source if isinstance(source, Content) else None
     name = file.name if file else FRAME_NAME
     if file is None:
-        grid = read_frame(source, wanted)
-    elif is_workbook(file.data):
-        grid = read_workbook(file.data, name, wanted, sheet)
+        grid = read_frame(source, wanted, columns)
+        for column in wanted:
+            grid.column(column)  # these count in the digest, whether or not they are asked for
+    elif is_workbook(data := _unpacked(file)):
+        grid = read_workbook(data, name, wanted, columns, sheet)
     else:
-        grid = read_delimited(decode_text(file.data, name, encoding), name, wanted)
+        grid = read_delimited(decode_text(data, name, encoding), name, wanted, columns, decimal)
 
     _limits.check(name, len(grid.rows), _limits.ROWS, "rows")
     if not len(grid.rows):
-        raise InputError(f"{name} has column names but no rows below them. Export the log again.")
-    warnings = list(grid.warnings)
-    kept = kept_positions(grid.column, len(grid.rows), where, decimal, warnings)
+        raise InputError(f"{name} has column names but no rows below them. Export it again.")
+    reading = Reading(time_unit, decimal, timezone, log_timezone, forms or {}, grid.point_is_usual)
+    reading.warnings.extend(grid.warnings)
+    digest = (lambda: file.digest) if file else (lambda: content_digest(grid))
+    table = Table(name, grid, np.arange(len(grid.rows)), reading, digest)
+    kept = matching(table, where, table.left_out)
     for row, label in grid.totals.items():
         if row in grid.rows[kept]:
             raise InputError(
-                f"{name}, row {row}: {quoted(label)} marks a totals row, which is not a job. "
+                f"{name}, row {row}: {quoted(label)} marks a totals row, which is not data. "
                 "Delete the row, or leave it out with `where`."
             )
-    style = NumberStyle(
-        decimal, grid.point_is_usual, tuple(grid.column(c).take(kept) for c in used)
-    )
-    digest = (lambda: file.digest) if file else (lambda: content_digest(grid))
-    return Table(name, grid, kept, time_unit, style, digest, warnings)
+    reading = replace(reading, used=lambda: (grid.column(column).take(kept) for column in used))
+    return replace(table, _kept=kept, _reading=reading)
+
+
+def _unpacked(file: Content) -> bytes:
+    if not file.data.startswith(b"\x1f\x8b"):
+        return file.data
+    try:
+        data = gzip.GzipFile(fileobj=io.BytesIO(file.data)).read(_limits.FILE_BYTES + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(
+            f"{file.name} cannot be unpacked ({error}). Copy or compress it again."
+        ) from None
+    if len(data) > _limits.FILE_BYTES:
+        raise InputError(
+            f"{file.name} is too large once unpacked; the limit is {_limits.FILE_BYTES:,} bytes. "
+            f"{_limits.REMEDY}"
+        )
+    return data
 
 
 def read_bytes(file: str | os.PathLike[str], key: str) -> Content:

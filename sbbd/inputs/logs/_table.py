@@ -9,14 +9,14 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from sbbd.inputs.clock import DAY
-from sbbd.inputs.logs import _clock, _periods
+from sbbd.inputs.logs import _clock, _periods, _spans, _where
 from sbbd.inputs.logs._cells import FIX_OR_LEAVE_OUT, Column
 from sbbd.inputs.logs._grid import Grid
 from sbbd.inputs.logs._header import Header, name_key
-from sbbd.inputs.logs._moments import Moments, has_date, read_days, read_moments
-from sbbd.inputs.logs._numbers import NumberStyle, read_numbers
-from sbbd.inputs.logs._where import kept_positions
+from sbbd.inputs.logs._moments import Moments, read_moments
+from sbbd.inputs.logs._numbers import read_numbers
+from sbbd.inputs.logs._reading import Form, Reading
+from sbbd.inputs.logs._written import read_days
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -24,26 +24,27 @@ class Table:
     """The kept rows of a log or another table, from `Sample.log` or `Sample.table`.
 
     Each method checks a column and gives one value a row. An empty cell is refused, unless
-    `blank` says what stands for it. A `position` counts this table's rows from 0.
+    `blank` says what stands for it. A `position` counts this table's rows from 0. `form`
+    stands for the study keys `date`, `date_format`, `time_format` and `year`. `left_out` counts
+    the rows that each condition of `where` dropped.
     """
 
     name: str
     _grid: Grid
     _kept: np.ndarray
-    _time_unit: str | None
-    _style: NumberStyle
+    _reading: Reading
     _digest: Callable[[], str]
-    warnings: list[str] = field(default_factory=list)
+    left_out: dict[str, int] = field(default_factory=dict)
+
+    @property
+    def warnings(self) -> list[str]:
+        """They grow as columns are read."""
+        return self._reading.warnings
 
     @property
     def rows(self) -> int:
         """How many rows there are."""
         return len(self._kept)
-
-    @property
-    def rows_read(self) -> int:
-        """How many rows the source has, before `where`."""
-        return len(self._grid.rows)
 
     @property
     def digest(self) -> str:
@@ -74,7 +75,7 @@ class Table:
     def matching(self, where: Mapping[str, Any]) -> np.ndarray:
         """Which rows meet conditions like those of a study's `where`."""
         mask = np.zeros(self.rows, dtype=bool)
-        mask[kept_positions(self._column, self.rows, where, self._style.declared, None)] = True
+        mask[_where.matching(self, where, None)] = True
         return mask
 
     def texts(self, column: str) -> np.ndarray:
@@ -83,11 +84,11 @@ class Table:
 
     def numbers(self, column: str, *, blank: float | None = None) -> np.ndarray:
         """Finite numbers of at least 0."""
-        return self._filled([column], blank, lambda cells: read_numbers(cells, self._style))
+        return self._filled(column, blank, lambda cells: read_numbers(cells, self._reading))
 
     def durations(self, column: str, *, blank: float | None = None) -> np.ndarray:
         """Numbers or h:mm:ss, in the study's time unit."""
-        times = self._filled([column], blank, self._durations)
+        times = self._filled(column, blank, self._durations)
         if _ends_with_its_sum(times):
             self.warn(
                 f"{self.place(self.rows - 1, column)}: the value is the sum of those above it. "
@@ -95,45 +96,32 @@ class Table:
             )
         return times
 
-    def instants(
-        self, *columns: str, date_format: str | None = None, blank: float | None = None
-    ) -> list[np.ndarray]:
+    def between(self, start: str, end: str, **form: Any) -> np.ndarray:
+        """The time that passed from one column to another, in the study's time unit."""
+        written = Form(**form)
+        first, last = (self._times(name, written) for name in (start, end))
+        dates = self._column(written.date) if written.date else None
+        return _spans.read_between(first, last, dates, written, self._reading)
+
+    def instants(self, *columns: str, blank: float | None = None, **form: Any) -> list[np.ndarray]:
         """Each column's times on one axis, which starts at the earliest of them all."""
-        masks = [self._column(c).filled() | (blank is None) for c in columns]
-        all_moments = [
-            self.take(mask).moments(column, date_format=date_format)
-            for column, mask in zip(columns, masks, strict=True)
-        ]
-        ticks = [moments.ticks() for moments in all_moments]
-        first = min(each.min() for each in ticks)
-        results = []
-        for column, mask, moments, each in zip(columns, masks, all_moments, ticks, strict=True):
-            times = np.full(self.rows, blank, dtype=np.float64)
-            cells = self._column(column)
-            times[mask] = (
-                _clock.in_unit(each - first, self._time_unit, cells) if moments.clock else each
-            )
-            results.append(times)
+        cells = [self._times(name, Form(**form)) for name in columns]
+        masks = [column.filled() | (blank is None) for column in cells]
+        results = [np.full(self.rows, blank, dtype=np.float64) for _ in columns]
+        if used := [at for at, mask in enumerate(masks) if mask.any()]:
+            filled = [cells[at].take(masks[at]) for at in used]
+            times = _spans.read_instants(filled, Form(**form), self._reading)
+            for at, values in zip(used, times, strict=True):
+                results[at][masks[at]] = values
         return results
 
-    def moments(
-        self, column: str, *, date: str | None = None, date_format: str | None = None
-    ) -> Moments:
-        """The points in time in `column`, on the days in the column `date` if there is one.
+    def moments(self, column: str, **form: Any) -> Moments:
+        """The local date and time of day of each row."""
+        return self._moments(column, Form(**form))
 
-        `date_format` is a strftime format for `date` or, without that, for `column`, where it
-        may leave out the time of day.
-        """
-        cells = self._column(column)
-        dates = None if date is None else self._column(date)
-        warnings: list[str] = []
-        moments = read_moments(cells, dates, date_format, self._time_unit, self._style, warnings)
-        self.warn(*warnings)
-        return moments
-
-    def dates(self, column: str, date_format: str | None = None) -> np.ndarray:
-        """The dates, as datetime64[D]. A time of day beside them is ignored."""
-        return read_days(self._column(column), date_format)
+    def dates(self, column: str, **form: Any) -> np.ndarray:
+        """The local dates, as datetime64[D]."""
+        return self._local_dates(column, Form(**form))
 
     def weekdays(self, column: str) -> list[list[int]]:
         """The days that cells such as "Sat" or "Mon-Fri" name, with 0 for Monday."""
@@ -151,16 +139,8 @@ class Table:
 
         Without `end`, labels such as "6AM-7AM" tell, or else `minutes`, or else the rows' spacing.
         """
-        cells = self._column(start)
-        starts, ends = self._labels(start, date_format)
-        cells.refuse_any(starts == DAY, 'cannot start a period: a day starts at "00:00"')
-        if end is not None:
-            ends = self._labels(end, date_format)[0]
-        if (ends >= 0).any():
-            cells.refuse_any(ends < 0, "has no end, unlike other rows")
-            return starts, _periods.closed(cells, starts, ends)
-        length = 60 * minutes if minutes else _periods.common_length(cells, starts, self.warn)
-        return starts, starts + length
+        ends, form = self._column(end) if end else None, Form(date_format=date_format)
+        return _periods.read_periods(self._column(start), ends, minutes, form, self._reading)
 
     def place(self, position: int, column: str) -> str:
         """The file, row and column of a cell, to begin a message with."""
@@ -170,37 +150,65 @@ class Table:
         self, position: int, column: str, problem: str, remedy: str = FIX_OR_LEAVE_OUT
     ) -> NoReturn:
         """Raise an `InputError` such as "a.csv, row 5, column 'end': '9:00' PROBLEM. REMEDY"."""
-        self._column(column).refuse(position, problem, remedy)
+        self._column(column).refuse(position, problem, remedy, if_empty=remedy)
 
-    def warn(self, *warnings: str) -> None:
+    def warn(self, message: str) -> None:
         """Tell the user something about the table, once."""
-        self.warnings.extend(warning for warning in warnings if warning not in self.warnings)
+        self._reading.warn(message)
 
     def _column(self, name: str) -> Column:
         return self._grid.column(name).take(self._kept)
 
-    def _labels(self, column: str, date_format: str | None) -> tuple[np.ndarray, np.ndarray]:
-        if not (date_format or has_date(self.take([0]).texts(column)[0])):
-            return _periods.read_labels(self._column(column))
-        seconds = replace(self, _time_unit="s").moments(column, date_format=date_format).times
-        return seconds.round().astype(int), np.full(self.rows, -1)
+    def _values(self, name: str) -> Column:
+        """The column as numbers if it has been read so, unless a message will need its text."""
+        if numbers := self._grid.as_numbers(name):
+            numbers = numbers.take(self._kept)
+            if not ((numbers.cells < 0) | np.isinf(numbers.cells)).any():
+                return numbers
+        return self._column(name)
+
+    def _times(self, name: str, form: Form) -> Column:
+        is_formatted = form.time_format or (form.date_format and not form.date)
+        return self._column(name) if is_formatted else self._values(name)
+
+    def _moments(self, name: str, form: Form) -> Moments:
+        dates = self._column(form.date) if form.date else None
+        return read_moments(self._times(name, form), dates, form, self._reading)
+
+    def _local_dates(self, name: str, form: Form) -> np.ndarray:
+        cells = self._column(name)
+        is_timed = self._reading.timezone and ":" in "".join(cells.take(slice(9)).texts())
+        if form.date or form.time_format or form.date_format == "%s" or is_timed:
+            days = (
+                replace(self, _reading=replace(self._reading, time_unit="s"))
+                ._moments(name, form)
+                .days
+            )
+            if days is not None:
+                return days
+        return read_days(cells, form, self._reading)
+
+    def _signed(self, name: str) -> np.ndarray:
+        cells = self._values(name)
+        if _clock.holds_durations(cells):
+            return self._durations(cells)
+        return read_numbers(cells, self._reading, signed=True)
 
     def _durations(self, cells: Column) -> np.ndarray:
         if _clock.holds_durations(cells):
-            return _clock.in_unit(_clock.read_durations(cells), self._time_unit, cells)
-        return read_numbers(cells, self._style)
+            return _clock.in_unit(_clock.read_durations(cells), self._reading, cells)
+        return read_numbers(cells, self._reading)
 
     def _filled(
-        self, names: list[str], blank: float | None, read: Callable[..., np.ndarray]
+        self, name: str, blank: float | None, read: Callable[[Column], np.ndarray]
     ) -> np.ndarray:
-        """`read` of the named columns, with `blank` in the rows where one of them is empty."""
-        columns = [self._column(name) for name in names]
+        """`read` of the column, with `blank` where it is empty."""
+        column = self._values(name)
         if blank is None and self.rows:
-            return read(*columns)
-        values = np.full(self.rows, blank, dtype=np.float64)
-        filled = np.logical_and.reduce([column.filled() for column in columns])
+            return read(column)
+        values, filled = np.full(self.rows, blank, dtype=np.float64), column.filled()
         if filled.any():
-            values[filled] = read(*(column.take(filled) for column in columns))
+            values[filled] = read(column.take(filled))
         return values
 
 

@@ -8,6 +8,7 @@ import re
 import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from itertools import islice
 from typing import Any
 
@@ -25,24 +26,34 @@ from sbbd.inputs.logs._cells import (
     find_totals,
 )
 from sbbd.inputs.logs._grid import Grid
-from sbbd.inputs.logs._header import Header, best_header, locate, name_key, skipped_data
+from sbbd.inputs.logs._header import (
+    Header,
+    best_header,
+    given_header,
+    locate,
+    name_key,
+    skipped_data,
+)
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _DIMENSION = re.compile(rb'<(?:\w+:)?dimension ref="\w+:([A-Z]+)(\d+)"')
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"[^>]*(?<!/)>(?!</)')
-_DAY_ZERO = dt.datetime(1899, 12, 31)
+_OLD_CELL_FORMAT = re.compile(rb"(\xe0\x00\x14\x00..)..", re.DOTALL)  # an XF record, to its format
+_ALMOST_A_DAY = 1 - 0.5 / 86_400_000
 
 
 def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP, _OLD_EXCEL))
 
 
-def read_workbook(data: bytes, name: str, wanted: Sequence[str], sheet: str | None) -> Grid:
+def read_workbook(
+    data: bytes, name: str, wanted: Sequence[str], names: Sequence[str] | None, sheet: str | None
+) -> Grid:
     with _unreadable_as_input_error(name):
         if data.startswith(_ZIP):
             _check_unpacked_size(data, name)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        chosen, header = _choose_sheet(workbook, name, wanted, sheet)
+        chosen, header = _choose_sheet(workbook, name, wanted, names, sheet)
         grid = chosen.to_python(skip_empty_area=False)
     source = f"{name}, sheet '{chosen.name}'" if len(workbook.sheet_names) > 1 else name
     positions = locate(source, header, wanted)
@@ -51,12 +62,22 @@ def read_workbook(data: bytes, name: str, wanted: Sequence[str], sheet: str | No
     filled = [row for row, cells in below if any(map(_is_filled, cells))]
     rows = np.array(filled, dtype=np.int64)
 
+    @cache
+    def unformatted() -> list[list[Any]]:
+        with _unreadable_as_input_error(name):
+            book = CalamineWorkbook.from_filelike(io.BytesIO(_without_formats(data)))
+            return book.get_sheet_by_name(chosen.name).to_python(skip_empty_area=False)
+
     def fetch(at: int) -> Column:
-        values = [_undo_day_zero(grid[row - 1][at]) for row in filled]
+        values = [grid[row - 1][at] if at < len(grid[row - 1]) else "" for row in filled]
+        for position in (p for p, value in enumerate(values) if _may_be_duration(value)):
+            days = unformatted()[filled[position] - 1][at]
+            if isinstance(days, int | float) and not 0 <= days < _ALMOST_A_DAY:
+                values[position] = np.timedelta64(round(days * 86_400_000), "ms")
         return column_of_values(source, header.names[at], rows, values)
 
     totals = find_totals((row, grid[row - 1]) for row in filled[-LAST_ROWS:])
-    warnings = skipped_data(source, _as_headers(grid[: header.row - 1]), positions.values())
+    warnings = skipped_data(source, _as_headers(grid[: max(header.row - 1, 0)]), positions.values())
     if filled and (blank := filled[-1] - header.row - len(filled)):
         # calamine gives an error cell as an empty one, so such a row cannot be told from a blank.
         warnings.append(f"{source}: skipped {count_rows(blank)} with only empty or error cells.")
@@ -109,7 +130,11 @@ def _column_number(letters: bytes) -> int:
 
 
 def _choose_sheet(
-    workbook: CalamineWorkbook, name: str, wanted: Sequence[str], sheet: str | None
+    workbook: CalamineWorkbook,
+    name: str,
+    wanted: Sequence[str],
+    names: Sequence[str] | None,
+    sheet: str | None,
 ) -> tuple[CalamineSheet, Header]:
     """The named sheet, or else the one visible sheet that has the wanted columns."""
     worksheets = [s for s in workbook.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
@@ -125,7 +150,9 @@ def _choose_sheet(
     for title in searched:
         content = workbook.get_sheet_by_name(title)
         top = content.to_python(skip_empty_area=False, nrows=_limits.HEADER_ROWS)
-        if header := best_header(_as_headers(top), wanted):
+        # A sheet does not store the empty cells at the end of its rows.
+        lines = _as_headers([[*row, *[""] * (len(names or ()) - len(row))] for row in top])
+        if header := given_header(name, lines, names) if names else best_header(lines, wanted):
             found.append((content, header))
     if not found:
         what = name if sheet is None else f"{name}, sheet '{sheet}'"
@@ -150,8 +177,15 @@ def _is_filled(value: Any) -> bool:
     return not isinstance(value, str) or bool(value.strip())
 
 
-def _undo_day_zero(value: Any) -> Any:
-    """A duration of 24 hours or more in a cell formatted h:mm:ss comes as a date in 1900."""
-    if isinstance(value, dt.date) and value.year == 1900 and value.month < 3:
-        return dt.datetime.fromisoformat(value.isoformat()) - _DAY_ZERO
-    return value
+def _may_be_duration(value: Any) -> bool:
+    """In a cell formatted h:mm:ss, calamine wraps a negative value round the clock, and gives a
+    day or more as a date just after the workbook's first, in 1900 or 1904.
+    """
+    return isinstance(value, dt.time) or (isinstance(value, dt.date) and value.year < 1906)
+
+
+def _without_formats(data: bytes) -> bytes:
+    """The workbook with its number formats hidden, so that calamine gives the numbers stored."""
+    if data.startswith(_ZIP):
+        return data.replace(b"xl/styles.", b"xl/hidden.")
+    return _OLD_CELL_FORMAT.sub(lambda record: record[1] + bytes(2), data)

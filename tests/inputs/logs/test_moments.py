@@ -131,3 +131,77 @@ def test_doubtful_arrivals_are_reported_once(column, cells, warning):
     log.moments("t")
     log.moments("t")
     assert [warning in text for text in log.warnings] == [True]
+
+
+@pytest.mark.parametrize(
+    ("cells", "time_format"),
+    [
+        (["5", "905", "1530"], "%H%M"),
+        (["000500", "90500.0", "153000"], "%H%M%S"),
+        (["12.05 AM", "9.05 AM", "3.30 PM"], "%I.%M %p"),
+        (["12:05 AM", "9:05 AM", "3:30 PM"], "%H:%M %p"),
+        (["0:05 AM", "9:05 AM", "15:30 PM"], "%H:%M %p"),
+    ],
+)
+def test_time_format(column, cells, time_format):
+    log = column(*cells, time_unit="min")
+    for form in {"time_format": time_format}, {"date_format": time_format}:
+        assert log.moments("t", **form).times.tolist() == [5, 545, 930]
+    assert log.warnings == []
+
+
+def test_wrong_time_formats(column):
+    with pytest.raises(InputError, match="cannot tell morning from afternoon"):
+        column("1/3/2026 3:30").moments("t", date_format="%d/%m/%Y %I:%M")
+    with pytest.raises(InputError, match=r"row 3.*'960' does not match time_format"):
+        column("900", "960").moments("t", time_format="%H%M")
+
+
+@pytest.mark.parametrize(
+    ("cells", "suggested"),
+    [
+        ([900, 905, 1530], "%H%M"),
+        ([*range(5, 60, 5), 105], "%H%M"),
+        ([90000, 90512, 153059], "%H%M%S"),
+        ([900, 905, 975], None),
+        ([0, 10, 120, 240], None),
+        (range(0, 2000, 100), None),
+    ],
+)
+def test_numbers_that_look_like_clock_times(column, cells, suggested):
+    log = column(*cells)
+    assert log.moments("t").times.tolist() == list(cells)
+    assert re.findall('time_format = "(.*?)"', "".join(log.warnings)) == [suggested] * bool(
+        suggested
+    )
+
+
+@pytest.mark.parametrize(
+    ("dates", "days"),
+    [
+        (["31/12", "01/01"], [0, 1]),
+        (["01/01", "31/12"], [1, 0]),
+        (["02/01", "30/12", "01/01", "31/12"], [3, 0, 2, 1]),
+        (["01/07", "01/12", "01/01", "30/06"], [0, 153, 184, 364]),
+        (["30/06", "01/01", "01/12", "01/07"], [364, 184, 153, 0]),
+        (["01/01", "01/06", "31/12"], [0, 151, 364]),
+        (["28/02", "01/03"], [0, 1]),
+        (["31/12", "29/02", "01/03"], [0, 60, 61]),
+    ],
+)
+def test_dates_without_a_year(column, dates, days):
+    log = column(*(f"{date} 8:00" for date in dates))
+    for date_format in "%d/%m", "%d/%m %H:%M":
+        read = log.moments("t", date_format=date_format).days
+        assert (read - read.min()).astype(int).tolist() == days
+    assert ["have no year" in text for text in log.warnings] == [True]
+
+
+def test_the_year_can_be_given(column):
+    log = column("31/12 8:00", "29/02 8:00")
+    assert seen(log.moments("t", date_format="%d/%m", year=2023))[0] == ["2023-12-31", "2024-02-29"]
+    assert log.warnings == []
+    with pytest.raises(InputError, match="is not a day of its year"):
+        log.moments("t", date_format="%d/%m", year=2024)
+    with pytest.raises(InputError, match="whether the log passes New Year"):
+        column("01/06", "01/01", "31/12", "01/03", "01/09").moments("t", date_format="%d/%m")

@@ -1,6 +1,7 @@
 import datetime as dt
 
 import pytest
+import xlsxwriter
 
 from sbbd.errors import InputError
 from sbbd.inputs.logs import _limits, read_log
@@ -60,3 +61,21 @@ def test_truncated_file(workbook, write):
     data = workbook(calls=[["t"], [1]]).read_bytes()
     with pytest.raises(InputError, match="cannot be read as a spreadsheet"):
         read_log(write(data[: len(data) // 2], "cut.xlsx"), ["t"])
+
+
+@pytest.mark.parametrize("from_1904", [False, True])
+@pytest.mark.parametrize("number_format", ["h:mm:ss", "[h]:mm:ss", "mm:ss"])
+def test_long_and_negative_durations(tmp_path, from_1904, number_format):
+    days, path = [0, 0.01, 1, 1.5, 60.5, 400.25, -0.01], tmp_path / "log.xlsx"
+    with xlsxwriter.Workbook(path, {"date_1904": from_1904}) as book:
+        style = book.add_format({"num_format": number_format})
+        book.add_worksheet().write_column("B2", ["t", *days], style)
+    log = read_log(path, ["t"], time_unit="d")
+    assert log.take(slice(-1)).durations("t").tolist() == days[:-1]
+    with pytest.raises(InputError, match="row 9, column 't': '-0:14:24' is negative"):
+        log.durations("t")
+
+
+def test_a_sheet_without_header(workbook):
+    log = read_log(workbook(calls=[[None, 1], ["x", 2]]), ["t"], columns=["id", "t", "note"])
+    assert (log.durations("t").tolist(), log.texts("note").tolist()) == ([1, 2], ["", ""])

@@ -1,4 +1,5 @@
 import contextlib
+import csv
 import gzip
 import hashlib
 from pathlib import Path
@@ -10,7 +11,7 @@ from hypothesis import strategies as st
 
 from sbbd.errors import InputError
 from sbbd.files.decoding import decode_text
-from sbbd.inputs.logs import _limits, read_log
+from sbbd.inputs.logs import _delimited, _limits, read_log
 
 BANK = Path(__file__).parents[4] / "shared" / "data" / "bank_calls.tsv"
 PLAIN = "arrival,talk_time,team\n0.1,1234.5,Café\n2.675,0.3,Café\n3,7,Bar\n"
@@ -21,6 +22,7 @@ SAME_DATA = {
         codec: PLAIN.encode(codec)
         for codec in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
     },
+    "gzip": gzip.compress(PLAIN.encode(), mtime=0),
     "semicolons": SEMICOLONS,
     "sep line": "sep=;\r\n" + SEMICOLONS,
     "tabs": PLAIN.replace(",", "\t"),
@@ -55,7 +57,8 @@ def test_same_data_gives_the_same_floats(write, variant):
     ("content", "message"),
     [
         (b"", "is empty"),
-        (gzip.compress(PLAIN.encode(), mtime=0), "not a text file"),
+        (gzip.compress(PLAIN.encode(), mtime=0)[:-9], "cannot be unpacked"),
+        (gzip.compress(gzip.compress(bytes(range(256)), mtime=0), mtime=0), "not a text file"),
         (bytes(range(256)), "not a text file"),
         (b"PK\x03\x04broken", "cannot be read as a spreadsheet"),
         (b"\xd0\xcf\x11\xe0broken", "cannot be read as a spreadsheet"),
@@ -116,6 +119,55 @@ def test_limits(write, monkeypatch, limit):
         read_log(write(PLAIN), ["arrival"])
 
 
+def test_the_limit_holds_once_unpacked(write, monkeypatch):
+    monkeypatch.setattr(_limits, "FILE_BYTES", 1000)
+    assert read_log(write(gzip.compress(b"t\n" + b"1\n" * 499)), ["t"]).rows == 499
+    with pytest.raises(InputError, match="too large once unpacked; the limit is 1,000"):
+        read_log(write(gzip.compress(b"t\n" + b"1\n" * 500)), ["t"])
+
+
+@pytest.mark.parametrize(
+    ("delimiter", "note"),
+    [
+        *((mark, note) for mark in "\t," for note in ('"Big" customer', '5" disk', '"a" or "b"')),
+        ("\t", '"Big customer'),
+    ],
+)
+def test_quotes_within_a_cell_are_text(write, delimiter, note):
+    rows = [["note", "t"], [note, "1"], ["plain", "2"], [note, "3"]]
+    log = read_log(write("\n".join(map(delimiter.join, rows))), ["t"])
+    assert log.durations("t").tolist() == [1, 2, 3]
+    assert log.texts("note").tolist() == [note, "plain", note]
+    assert log.warnings == []
+
+
+@pytest.mark.parametrize(
+    "note", ["x" * 200_000, '"' + "x,y" * 70_000 + '"'], ids=["bare", "quoted"]
+)
+def test_a_long_cell(write, note):
+    limit = csv.field_size_limit()
+    assert read_log(write(f"t,note\n1,{note}\n2,\n"), ["t"]).durations("t").tolist() == [1, 2]
+    assert csv.field_size_limit() == limit
+
+
+CALLS = '"","100","ctx","2026-03-02 09:00:00",205\n"","101","ctx","2026-03-02 09:00:40",155\n'
+NAMES = ["account", "src", "context", "start", "billsec"]
+
+
+@pytest.mark.parametrize("top", ["", "\n", "sep=,\n", ",".join(NAMES) + "\n"])
+def test_columns_name_a_file_without_header(write, top):
+    log = read_log(write(top + CALLS), ["billsec"], columns=NAMES)
+    assert (log.durations("billsec").tolist(), log.warnings) == ([205, 155], [])
+    assert log.place(0, "billsec").endswith(f"row {1 + bool(top)}, column 'billsec'")
+
+
+def test_a_missing_header_is_named_as_such(write):
+    with pytest.raises(InputError, match=r"seems to have no header.*its 5 columns"):
+        read_log(write(CALLS), ["billsec"])
+    with pytest.raises(InputError, match="row 1: this row has 5 cells, but `columns` has 4"):
+        read_log(write(CALLS), ["billsec"], columns=NAMES[1:])
+
+
 def test_named_encoding(write):
     path = write("время\n5\n".encode("cp1251"))
     assert read_log(path, ["время"], encoding="cp1251").durations("время").tolist() == [5]
@@ -141,6 +193,55 @@ def test_nothing_but_input_errors(write, body, header, date_format):
     with contextlib.suppress(InputError):
         moments = read_log(path, ["t"], time_unit="s").moments("t", date_format=date_format)
         assert (moments.times >= 0).all()
+
+
+NUMBERS = ["1", "987", "0.5", "1.234", "2,5", "1,234", "007", "1e3", "0.30000000000000004", ""]
+ODD = [
+    "-1",
+    " 2 ",
+    '"3"',
+    '" 4"',
+    '"a" b',
+    '"',
+    "x",
+    "nan",
+    "inf",
+    "True",
+    "9" * 20,
+    "Total",
+    "+.5",
+]
+
+
+@settings(
+    max_examples=300, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck)
+)
+@given(
+    rows=st.lists(st.lists(st.sampled_from(NUMBERS * 3 + ODD), min_size=3, max_size=3), max_size=4),
+    delimiter=st.sampled_from(",;\t"),
+    decimal=st.sampled_from([None, None, ".", ","]),
+)
+def test_the_short_cut_changes_nothing(write, monkeypatch, rows, delimiter, decimal):
+    path = write("\n".join(map(delimiter.join, [["t", "u", "v"], *rows])))
+
+    def outcome():
+        try:
+            log = read_log(path, ["t", "u"], decimal=decimal)
+            return log.durations("t", blank=-1).tolist(), log.texts("v").tolist(), log.warnings
+        except InputError as error:
+            return str(error)
+
+    quick = outcome()
+    with monkeypatch.context() as patch:
+        patch.setattr(_delimited, "plain_rows", lambda *_: None)
+        assert quick == outcome()
+
+
+def test_the_short_cut_rounds_correctly(write):
+    times = np.random.default_rng(1).lognormal(0, 9, 5000)
+    log = read_log(write("t\n" + "\n".join(map(repr, times.tolist()))), ["t"])
+    assert log._grid.numbers
+    assert (log.durations("t") == times).all()
 
 
 @pytest.mark.skipif(not BANK.exists(), reason="the bank log is not distributed")

@@ -51,9 +51,64 @@ def test_an_ambiguous_date_is_refused(write):
         read_log(path, ["t"], where={"day": dt.date(2024, 2, 1)})
 
 
-def test_only_equality(write):
-    with pytest.raises(InputError, match="only tests for equality"):
-        read_log(write(LOG), ["t"], where={"line": {"min": 1}})
+@pytest.mark.parametrize("kind", ["text", "frame"])
+@pytest.mark.parametrize(
+    ("where", "expected"),
+    [
+        ({"team": {"not": ["B", "a"]}}, [1, 3]),
+        ({"line": {"not": 2, "empty": False}}, [1]),
+        ({"at": {"empty": False}}, [1, 2, 3]),
+        ({"line": {"from": 2}}, [2, 3]),
+        ({"line": {"from": -1, "to": 1.5}}, [1]),
+        ({"t": {"to": 2}, "team": {"not": "a"}}, [1, 2]),
+        ({"at": {"to": dt.date(2024, 3, 4)}}, [1, 2]),
+        ({"at": {"from": "2024-03-05", "to": "2024-03-13"}}, [3]),
+        ({"at": {"from": dt.datetime(2024, 3, 4, 9), "to": dt.date(2024, 3, 12)}}, [2]),
+        ({"at": {"from": dt.time(8, 30)}}, [2]),
+        ({"at": {"from": "22:00", "to": "8:00"}}, [1, 3]),
+    ],
+)
+def test_not_empty_and_ranges(write, kind, where, expected):
+    test_rows_kept(write, kind, where, expected)
+
+
+def test_empty_cells_can_be_selected(write):
+    log = read_log(write(LOG), ["t"])
+    assert log.matching({"line": {"empty": True}}).tolist() == [False, False, False, True]
+    assert not log.matching({"team": "Z", "line": 1}).any()
+
+
+def test_a_near_miss_of_not_is_named(write):
+    log = read_log(write(LOG), ["t"], where={"team": {"not": "A"}})
+    assert "'a' is kept" in log.warnings[1]
+    assert log.left_out == {"where team is other than 'A'": 1}
+
+
+def test_a_range_on_dates_needs_their_order(write):
+    path, march = write("t,day\n1,01/03/2024\n2,03/01/2024\n"), {"from": dt.date(2024, 3, 1)}
+    with pytest.raises(InputError, match="is ambiguous"):
+        read_log(path, ["t"], where={"day": march})
+    log = read_log(path, ["t"], where={"day": {**march, "date_format": "%m/%d/%Y"}})
+    assert log.durations("t").tolist() == [2]
+
+
+@pytest.mark.parametrize(
+    ("where", "message"),
+    [
+        ({"line": {"form": 1}}, "where.line: unknown key 'form'. Did you mean 'from'"),
+        ({"line": {}}, "give a value, or one of"),
+        ({"line": {"empty": "no"}}, "empty must be true or false"),
+        ({"line": {"not": {"to": 1}}}, "one value or a list"),
+        ({"line": {"from": "soon"}}, "from is 'soon'. Give a number"),
+        ({"line": {"from": 1, "to": "9:00"}}, "must both be"),
+        ({"line": {"from": 3}}, "no row is at least 3"),
+        ({"line": {"from": "9:00"}}, "has no time of day"),
+        ({"t": {"from": 1}}, "row 5, column 't': 'broken' is not a number"),
+    ],
+)
+def test_wrong_conditions(write, where, message):
+    with pytest.raises(InputError, match=message):
+        read_log(write(LOG), ["t"], where=where)
 
 
 def test_a_totals_row_can_be_left_out(write):
