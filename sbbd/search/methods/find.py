@@ -39,6 +39,8 @@ def predicting(state: State, outlook: Outlook, safeguard: Safeguard) -> Part:
     tries, tried_for = 0, state.best_cost
     patience = max(_TRIES * len(state.problem.decisions), _LEAST_TRIES)
     while outlook.has_curves:
+        if not state.best and state.runs and outlook.plane(next(iter(state.runs.values()))):
+            tries = patience  # the curves know only some of the targets, so climbing comes first
         if state.best_cost < tried_for:
             tries, tried_for = 0, state.best_cost
         listed, probe = outlook.likely.listed(), None

@@ -71,12 +71,11 @@ def _probes(state: State, outlook: Outlook, safeguard: Safeguard) -> Part:
     proposals = next_repair = 0
     while True:
         listed = outlook.proven.listed()
-        is_steered = outlook.has_curves and state.dominance.is_complete
-        if is_steered and listed is not None and len(listed) and not state.master_has_rules:
+        if _can_cover(state, outlook) and listed is not None and len(listed):
             yield _covering(state, outlook, safeguard, listed)
         elif (seed := (yield from outlook.proven.cheapest())) is None:
             yield None
-        elif is_steered:
+        elif outlook.curves_can_prove:
             yield from _lifted(state, outlook, safeguard, seed)
         else:
             yield from _from_above(state, seed)
@@ -84,6 +83,10 @@ def _probes(state: State, outlook: Outlook, safeguard: Safeguard) -> Part:
             if proposals > next_repair and listed is None and not state.master_has_rules:
                 next_repair += 1 + proposals // 2
                 yield from repair.by_cuts(state, seed)
+
+
+def _can_cover(state: State, outlook: Outlook) -> bool:
+    return outlook.has_curves and state.dominance.is_complete and not state.master_has_rules
 
 
 def _covering(state: State, outlook: Outlook, safeguard: Safeguard, listed: np.ndarray) -> Probe:
@@ -99,15 +102,13 @@ def _lifted(state: State, outlook: Outlook, safeguard: Safeguard, design: Design
     """Close the master's design with one as far above it as is predicted to miss."""
     problem, seed = state.problem, as_row(design)
     top = as_row(problem.largest)
-    while outlook.is_unknown(seed[None], above_met=True)[0] and outlook.proven.listed() is None:
+    while is_open(state, seed) and outlook.curves_can_prove:
+        if _can_cover(state, outlook) and outlook.proven.listed() is not None:
+            return
         lifted = allocation.lift(seed, top, outlook.curves(seed))
         curves = outlook.curves(lifted)
         probe = safeguard.checked(allocation.lift(seed, top, curves), seed, curves)
         yield Probe(as_design(problem, probe), for_proof=True)
-        if not state.dominance.is_complete or not state.could_improve(problem.cost(design)):
-            return
-    if state.master_has_rules and is_open(state, seed):
-        yield Probe(design, for_proof=True)
 
 
 def _from_above(state: State, design: Design) -> Part:

@@ -85,6 +85,11 @@ class Outlook:
     def has_curves(self) -> bool:
         return self._curves is not None
 
+    @property
+    def curves_can_prove(self) -> bool:
+        """Whether a design that misses as the curves predict gives a valid cut."""
+        return self.has_curves and self._ideals.keys() <= self._state.dominance.monotone
+
     def curves(self, focus: np.ndarray | None = None) -> Surrogate:
         """The curves, fitted most closely near `focus`."""
         assert self._curves
@@ -97,7 +102,10 @@ class Outlook:
     def shortlist(self, listed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The listed designs that are likeliest to meet the targets, and their margins."""
         if self._shortlist is None or self._shortlist[0] is not listed:
-            self._shortlist = (listed, *cover.likeliest(listed, self.curves()))
+            rows, margins = cover.likeliest(listed, self.curves())
+            if self._state.best and (plane := self.plane(self._state.best)):
+                margins = np.maximum(margins, plane.margin(rows))
+            self._shortlist = (listed, rows, margins)
         return self._shortlist[1:]
 
     def plane(self, centre: Run) -> Plane | None:
