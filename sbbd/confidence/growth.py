@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from sbbd.confidence.intervals import judge, replicate
+from sbbd.confidence.checks import on_fresh_samples
+from sbbd.confidence.replication import AveragingSimulator
 from sbbd.errors import InputError
 from sbbd.problem import Design, Problem, Target, just_below
 from sbbd.result import Result
@@ -44,8 +46,8 @@ def grow(
             break  # the sample has reached its size limit
         start = last.design if last else None
         result = search(grown, f"x{scale} ", start)
-        if result.design is not None and values and index >= rounds / 2:
-            cautious = replace(grown, targets=_with_margins(problem.targets, values))
+        if result.design is not None and not result.stopped_by and values and index >= rounds / 2:
+            cautious = replace(grown, targets=_with_margins(problem, values))
             result = _with_design_of(search(cautious, f"x{scale} cautious ", start), result)
         if last is not None:
             result = _counting(result, last)
@@ -56,11 +58,14 @@ def grow(
         if result.design is None or result.stopped_by == "Ctrl-C":
             break
         streams = range(1 + index * replications, 1 + (index + 1) * replications)
+        strict = 1 - (1 - level) / rounds
         try:
-            values = replicate(problem, result.design, streams, scale, checkpoint, deadline)
+            result, values = on_fresh_samples(
+                problem, result, streams, scale, checkpoint, deadline, strict
+            )
         except KeyboardInterrupt:
             return sample, replace(result, stopped_by="Ctrl-C")
-        found = judge(problem, values, "replications", 1 - (1 - level) / rounds)
+        found = result.confidence
         assert found
         replicated += found.count
         found = replace(found, level=level, simulations=replicated, rounds=index + 1)
@@ -76,11 +81,17 @@ def grow(
     return sample, last
 
 
-def _with_margins(targets: Sequence[Target], values: Mapping[str, Sequence[float]]) -> list[Target]:
-    """Tighten each target by about two standard deviations of a run on the doubled sample."""
+def _with_margins(problem: Problem, values: Mapping[str, Sequence[float]]) -> list[Target]:
+    """Tighten each target by the noise of the doubled sample and of the check that follows it.
+
+    A study's check has several runs as long as its sample; a function's is as large as its sample.
+    """
     tightened = []
-    for target in targets:
-        margin = 1.5 * float(np.nan_to_num(np.std(values[target.metric], ddof=1)))
+    for target in problem.targets:
+        runs = values[target.metric]
+        is_averaged = isinstance(problem.simulator, AveragingSimulator)
+        deviations = 4 / math.sqrt(2 * len(runs)) if is_averaged else 1.5
+        margin = deviations * float(np.std(runs, ddof=1)) if np.isfinite(runs).all() else 0.0
         side = "at_most" if target.sign > 0 else "at_least"
         tightened.append(Target(target.metric, **{side: target.limit - target.sign * margin}))
     return tightened
@@ -88,7 +99,7 @@ def _with_margins(targets: Sequence[Target], values: Mapping[str, Sequence[float
 
 def _with_design_of(cautious: Result, plain: Result) -> Result:
     """The cautious design, held against the bound that was proven for the study's own targets."""
-    plain = _counting(plain, cautious)
+    plain = replace(_counting(plain, cautious), stopped_by=cautious.stopped_by)
     if cautious.cost is None or plain.cost is None:
         return plain
     plain = replace(plain, design=cautious.design, metrics=cautious.metrics)
@@ -98,7 +109,9 @@ def _with_design_of(cautious: Result, plain: Result) -> Result:
         "Not the cheapest on this sample: it includes a safety margin for the confidence level. "
         f"Without one, a design that costs {plain.cost:.10g} meets the target."
     )
-    return replace(plain, cost=cautious.cost, status="feasible", reason=reason)
+    return replace(
+        plain, cost=cautious.cost, status="feasible", reason=reason, locally_optimal=False
+    )
 
 
 def _counting(result: Result, earlier: Result) -> Result:

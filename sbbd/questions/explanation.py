@@ -6,6 +6,7 @@ import time
 from functools import partial
 from typing import Any
 
+from sbbd.confidence.checks import parts_of
 from sbbd.files.storage import plain
 from sbbd.problem import Design, Problem
 from sbbd.result import Result
@@ -18,11 +19,7 @@ def inspect(problem: Problem, design: Design, checkpoint: Checkpoint, label: str
 
     def run() -> Outcome:
         trajectory = simulate(problem, design)
-        details = {**trajectory.details(), "batches": {}, "basis": ""}
-        for target in problem.targets:
-            if batches := trajectory.batches(target.metric):
-                details["basis"], details["batches"][target.metric] = batches
-        return Outcome(details=plain(details))
+        return Outcome(details=plain({**trajectory.details(), **parts_of(problem, trajectory)}))
 
     return dict(checkpoint.recall(f"{label}details: {_key(design)}", run).details)
 

@@ -4,69 +4,115 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
-from sbbd.errors import InputError
-from sbbd.interfaces import Simulator, Trajectory
-from sbbd.problem import Constraint, Decision, Design, Problem, Target
+from sbbd.errors import InputError, SimulationError
+from sbbd.functions.problem import function_problem
+from sbbd.functions.simulator import FunctionSimulator
+from sbbd.problem import Constraint, Decision, Target
 from sbbd.questions.solve import solve
 from sbbd.result import Result, Step
 
-_METRIC = "value"
-
-
-class _FunctionSimulator(Simulator):
-    def __init__(self, function: Callable[[Design], float], monotone: bool) -> None:
-        self._function, self.monotone = function, monotone
-
-    def simulate(self, design: Design) -> Trajectory:
-        return Trajectory(design, {_METRIC: self._function(dict(design))})
-
-    def why_not_monotone(self, target: Target) -> str | None:
-        return None if self.monotone else "monotone=True was not given"
-
 
 def optimize(
-    function: Callable[[Design], float],
+    function: Callable[..., Any],
     decisions: Mapping[str, Decision],
     *,
     at_most: float | None = None,
     at_least: float | None = None,
+    targets: Sequence[Target] = (),
     monotone: bool = False,
     constraints: Sequence[Constraint] = (),
+    replications: int | None = None,
+    seed: int = 0,
+    confidence: float | None = None,
+    rounds: int = 6,
+    trace: str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    method: str | None = None,
+    gap: float | None = None,
     start: Mapping[str, int] | None = None,
     time_limit: float | None = None,
     max_simulations: int | None = None,
     checkpoint: str | Path | None = None,
     on_step: Callable[[Step], None] | None = None,
+    budget: float | None = None,
+    best: str | None = None,
+    maximize: bool = False,
+    today: Mapping[str, int] | None = None,
+    currency: str | None = None,
+    words: Mapping[str, Mapping[str, str]] | None = None,
+    explain: bool = False,
 ) -> Result:
-    """The cheapest design at which `function(design)` is `at_most` or `at_least` a value.
+    """The cheapest design at which a function meets its targets.
 
-    The function must return the same value for the same design, so fix its seed. It is never
-    called twice with one design. `monotone=True` promises that more of a decision never moves the
-    value away from the target; without it, designs are enumerated in order of cost. If the
-    function raises or returns NaN, the `SimulationError` holds the `design` and the `result`
-    so far.
+    The function returns one number, which must be `at_most` or `at_least` a value, or a dict of
+    metrics for `targets`. The same arguments must give the same value, and are never repeated.
+
+    - `monotone`: your promise that more of a decision never moves a metric away from its target.
+      Without it, a proof has to try every cheaper design.
+    - `replications`: call `function(design, seed)` on this many seeds, the same for all designs,
+      and check the answer on as many fresh ones. `seed` picks them.
+    - `confidence`: double the replications, for at most `rounds` rounds, until the targets hold.
+    - `trace`: "simpy" reads from each run which resource held things up, to steer the search.
+    - `workers`: local processes to call the function on. Or `scheduler`: a Dask cluster's address.
+    - `budget`: the most to spend. With `best`, make that metric as low (or with `maximize`, as
+      high) as the budget allows.
+
+    The rest is as in `solve` and `Problem`. If the function raises or returns NaN, the
+    `SimulationError` holds the `design` and the `result` so far.
 
     >>> wait = lambda design: 12 / design["nurses"] + 8 / design["doctors"]
     >>> staff = {"nurses": Decision(1, 12, cost=30), "doctors": Decision(1, 8, cost=90)}
     >>> optimize(wait, staff, at_most=5.0, monotone=True).design
     {'nurses': 6, 'doctors': 3}
     """
-    if not callable(function):
-        raise InputError("optimize needs a function from a design to a number.")
-    problem = Problem(
+    if confidence is not None and not replications:
+        raise InputError(
+            "confidence needs fresh samples: give replications=10 or so, and let the function "
+            "take a seed as its second argument."
+        )
+    with function_problem(
+        function,
         decisions,
-        [Target(_METRIC, at_most, at_least)],
-        _FunctionSimulator(function, monotone),
-        constraints,
-        study={"function": getattr(function, "__qualname__", type(function).__name__)},
-    )
-    return solve(
-        problem,
-        "exact" if monotone else "enumerate",
-        start=start,
+        at_most=at_most,
+        at_least=at_least,
+        targets=targets,
+        monotone=monotone,
+        constraints=constraints,
+        replications=replications,
+        seed=seed,
+        trace=trace,
+        workers=workers,
+        scheduler=scheduler,
         time_limit=time_limit,
         max_simulations=max_simulations,
         checkpoint=checkpoint,
-        on_step=on_step,
-    )
+        budget=budget,
+        best=best,
+        maximize=maximize,
+        today=today,
+        currency=currency,
+        words=words,
+    ) as problem:
+        simulator = problem.simulator
+        assert isinstance(simulator, FunctionSimulator)
+        try:
+            result = solve(
+                problem,
+                method or ("exact" if monotone else "enumerate"),
+                start=start,
+                time_limit=time_limit,
+                max_simulations=max_simulations,
+                replications=replications or 0,
+                confidence=confidence,
+                rounds=rounds,
+                explain=explain,
+                on_step=on_step,
+                **({} if gap is None else {"gap": gap}),
+            )
+        except SimulationError as error:
+            error.result = error.result and simulator.annotate(error.result)
+            raise
+        return simulator.annotate(result)

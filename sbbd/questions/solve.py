@@ -9,8 +9,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from sbbd.confidence.checks import on_fresh_samples, on_parts
 from sbbd.confidence.growth import grow
-from sbbd.confidence.intervals import judge, replicate
+from sbbd.confidence.intervals import check_replications
 from sbbd.errors import InputError
 from sbbd.interfaces import CutGenerator
 from sbbd.problem import Design, Problem
@@ -20,7 +21,6 @@ from sbbd.search.loop import Search, run_to_end
 from sbbd.search.records.checkpoint import Checkpoint, identity_of
 from sbbd.search.records.state import MasterFactory
 
-MAX_REPLICATIONS = 10_000
 MAX_ROUNDS = 20
 
 
@@ -94,8 +94,7 @@ def solve(
         with contextlib.suppress(KeyboardInterrupt):
             if confidence is None and problem.resample and replications:
                 streams, scale = range(1, replications + 1), problem.study.get("scale", 1)
-                values = replicate(problem, result.design, streams, scale, stored, grace)
-                result = replace(result, confidence=judge(problem, values, "replications"))
+                result, _ = on_fresh_samples(problem, result, streams, scale, stored, grace)
             if explain:
                 result = _explained(problem, result, bool(replications), stored, grace)
     follow_up = time.perf_counter() - began - result.seconds["total"]
@@ -108,10 +107,9 @@ def _explained(
     assert result.design is not None
     label = f"x{problem.study.get('scale', 1)} "
     details = explanation.inspect(problem, result.design, stored, label)
-    basis, batches = details.pop("basis"), details.pop("batches")
     if wants_interval and not problem.resample:
-        values = {metric: list(map(float, parts)) for metric, parts in batches.items()}
-        result = replace(result, confidence=judge(problem, values, basis))
+        result = on_parts(problem, result, details)
+    details = {key: details[key] for key in details if key not in ("basis", "batches", "slices")}
     raised, runs = explanation.one_more_unit(problem, result, stored, label, deadline)
     return replace(result, details={**details, "one_more": raised, "simulations": runs + 1})
 
@@ -129,12 +127,7 @@ def _name(generator: str | CutGenerator) -> str:
 
 
 def _check_sampling(problem: Problem, replications: int, level: float | None, rounds: int) -> None:
-    if (
-        not isinstance(replications, int)
-        or replications == 1
-        or not 0 <= replications <= MAX_REPLICATIONS
-    ):
-        raise InputError(f"replications must be 0 (off), or from 2 to {MAX_REPLICATIONS:,}.")
+    check_replications(replications)
     if level is None:
         return
     if not 0.5 <= level < 1:

@@ -10,10 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from sbbd import registry
+from sbbd.confidence.intervals import check_replications
 from sbbd.errors import InputError, SimulationError
 from sbbd.files.storage import plain
 from sbbd.inputs.study import build, log_path, read_study
-from sbbd.questions.solve import MAX_REPLICATIONS, solve
+from sbbd.questions.solve import solve
 from sbbd.search.methods.by_name import METHODS
 from sbbd.search.options import check_limits
 from sbbd.sweeping.files import InputFile
@@ -90,8 +91,7 @@ def make_job(
     if method not in METHODS:
         raise InputError(f"Unknown method '{method}'. Choose from: {', '.join(METHODS)}.")
     check_limits(time_limit=time_limit)
-    if type(replications) is not int or replications not in (0, *range(2, MAX_REPLICATIONS + 1)):
-        raise InputError(f"replications must be 0 (off), or from 2 to {MAX_REPLICATIONS:,}.")
+    check_replications(replications)
 
     path = None if isinstance(study, Mapping) else Path(study)
     settings = dict(study) if isinstance(study, Mapping) else read_study(study)

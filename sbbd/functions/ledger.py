@@ -1,0 +1,75 @@
+"""Makes each call of a function once, here or on workers, and keeps what it gave."""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from itertools import islice
+
+from sbbd.errors import InputError
+from sbbd.functions.call import Call, Caller, Reply
+from sbbd.parallel.pool import Failure, Pool
+from sbbd.search.records.checkpoint import Checkpoint, Outcome
+
+
+class Ledger:
+    """The outcomes do not depend on the pool: a call made ahead counts only once it is needed."""
+
+    def __init__(self, caller: Caller, checkpoint: Checkpoint, pool: Pool | None) -> None:
+        self._caller, self._checkpoint, self._pool = caller, checkpoint, pool
+        self._known: dict[Call, Outcome | Exception] = {}
+        self.workers = pool.size if pool else 1
+
+    def outcomes(
+        self, calls: Sequence[Call], spare: Iterable[Call] = ()
+    ) -> Generator[Outcome, None, None]:
+        """Each call's outcome in turn. `spare` calls may follow, and go to workers left over.
+
+        They start only with the first of `calls`: later, they would delay the next request.
+        """
+        upcoming = iter(calls)
+        for call in calls:
+            while not self._is_known(call):
+                if self._pool:
+                    self._fill(self._pool, upcoming)
+                    self._fill(self._pool, iter(spare))
+                    spare = ()
+                    for done, reply in self._pool.finished().items():
+                        self._keep(done, reply)
+                else:
+                    self._keep(call, self._caller(call))
+            outcome = self._known[call]
+            if isinstance(outcome, Exception):
+                raise outcome
+            yield outcome
+
+    def known(self, calls: Iterable[Call]) -> list[Outcome]:
+        """The outcomes of those calls that have one already."""
+        return [found for call in calls if isinstance(found := self._known.get(call), Outcome)]
+
+    def _is_known(self, call: Call) -> bool:
+        if call not in self._known and _label(call) in self._checkpoint:
+            self._known[call] = self._checkpoint.recall(_label(call), Outcome)
+        return call in self._known
+
+    def _fill(self, pool: Pool, calls: Iterator[Call]) -> None:
+        new = (call for call in calls if call not in pool.pending and not self._is_known(call))
+        if tasks := {call: call for call in islice(new, pool.size - len(pool.pending))}:
+            pool.submit(tasks)
+
+    def _keep(self, call: Call, reply: Reply | Failure | Exception) -> None:
+        if isinstance(reply, Reply):
+            outcome = Outcome(reply.metrics, reply.slopes)
+            self._known[call] = self._checkpoint.recall(_label(call), lambda: outcome)
+        elif not isinstance(reply, Failure):
+            self._known[call] = reply
+        elif reply.is_bad_input:
+            self._known[call] = InputError(
+                f"{reply.message}. Workers must be able to import all that the function uses."
+            )
+        else:
+            self._known[call] = self._caller.failure(call, reply.message)
+
+
+def _label(call: Call) -> str:
+    design = ",".join(map(str, call.values))
+    return f"x1 {design}" if call.seed is None else f"seed {call.seed}: {design}"

@@ -1,0 +1,153 @@
+"""A function as a simulator: one call a design, or the mean of calls on common seeds."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Generator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import chain, islice
+
+import numpy as np
+
+from sbbd.confidence.replication import AveragingSimulator
+from sbbd.errors import Stopped
+from sbbd.functions.allowance import Allowance
+from sbbd.functions.call import WAITING, Call
+from sbbd.functions.ledger import Ledger
+from sbbd.functions.seeds import clearly_misses, looks, mean, quantile, seeds_of
+from sbbd.interfaces import Trajectory
+from sbbd.problem import Design, Target
+from sbbd.result import Result
+from sbbd.search.records.checkpoint import Outcome
+
+_PROMISE = "The proof rests on your promise (monotone=True) that more capacity is never worse."
+_UNCHECKED = "Nothing was checked on fresh samples: if the function is random, give replications."
+
+
+@dataclass(frozen=True, eq=False)
+class MeanTrajectory(Trajectory):
+    """The mean of a design's calls, of which `new_calls` were not counted before."""
+
+    outcomes: Sequence[Outcome] = field(repr=False)
+    new_calls: int
+    signs: Mapping[str, int] = field(repr=False)
+
+    def calls_made(self) -> int:
+        return self.new_calls
+
+    def slopes(self, metric: str) -> Mapping[str, float]:
+        """Up to a factor: less waiting is taken to move every metric towards its target."""
+        slopes = _means([outcome.slopes.get(WAITING, {}) for outcome in self.outcomes])
+        return {name: self.signs.get(metric, 1) * slope for name, slope in slopes.items()}
+
+    def standard_errors(self) -> Mapping[str, float]:
+        """Enlarged for few calls, so that three of them are as rare as for a known spread."""
+        count = len(self.outcomes)
+        if count < 2:
+            return {}
+        factor = quantile(count, 0.00135) / 3 / math.sqrt(count)
+        return {
+            metric: factor * float(np.std([run.metrics[metric] for run in self.outcomes], ddof=1))
+            for metric, value in self.metrics.items()
+            if math.isfinite(value)
+        }
+
+
+@dataclass(eq=False)
+class FunctionSimulator(AveragingSimulator):
+    """Runs each design on `seeds`, but gives up on one that clearly misses a target in `judged`.
+
+    A function without a seed has the one seed None. `base` picks the seeds of fresh runs.
+    `signs` has each metric's `Target.sign`.
+    """
+
+    ledger: Ledger
+    seeds: Sequence[int | None]
+    base: int
+    judged: Sequence[Target]
+    signs: Mapping[str, int]
+    allowance: Allowance
+    monotone: bool = False
+    is_traced: bool = False
+    find_before_enumerating = True
+    slopes_are_scaled = False
+
+    def __post_init__(self) -> None:
+        self.designs_at_once = math.ceil(self.ledger.workers / min(len(self.seeds), 2))
+        self._likely: Sequence[Design] = ()
+        self._dropped: dict[tuple[int, ...], int] = {}
+
+    def prefetch(self, designs: Sequence[Design]) -> None:
+        self._likely = designs[1:]
+
+    def simulate(self, design: Design) -> MeanTrajectory:
+        before = len(self.allowance.used)
+        try:
+            outcomes = self._until_decided(tuple(design.values()))
+        except Stopped:
+            self.allowance.unfinished += len(self.allowance.used) - before
+            raise
+        metrics = _means([outcome.metrics for outcome in outcomes])
+        new_calls = len(self.allowance.used) - before
+        return MeanTrajectory(design, metrics, outcomes, new_calls, self.signs)
+
+    def fresh_runs(
+        self, design: Design, streams: range, scale: int
+    ) -> Generator[Outcome, None, None]:
+        seeds = chain.from_iterable(seeds_of(self.base, stream, scale) for stream in streams)
+        return self.ledger.outcomes([Call(tuple(design.values()), seed) for seed in seeds])
+
+    def why_not_monotone(self, target: Target) -> str | None:
+        return None if self.monotone else "monotone=True was not given"
+
+    @property
+    def proof_caveat(self) -> str | None:  # type: ignore[override]
+        caveats = [_PROMISE] if self.monotone else []
+        if self._dropped:
+            caveats.append(
+                f"Of the designs that missed, {len(self._dropped):,} did so clearly and got only "
+                f"some of the {len(self.seeds):,} seeds (at least {min(self._dropped.values())}): "
+                "a miss on the whole sample is very likely for them, but was not shown."
+            )
+        return " ".join(caveats) or None
+
+    def annotate(self, result: Result) -> Result:
+        """The result with what the search cannot know: cut-off calls, and what was left undone."""
+        reason, warnings = result.reason, result.warnings
+        if self.seeds == [None]:
+            reason = f"{reason} {_UNCHECKED}"
+        if self.is_traced:
+            from sbbd.tracing.call import untraced_notes  # slow to import
+
+            slopes = [run.slopes.get(WAITING, {}) for run in self.ledger.known(self.allowance.used)]
+            warnings = [*warnings, *untraced_notes(result.decisions, slopes)]
+        calls = result.simulations + self.allowance.unfinished
+        return replace(result, reason=reason, warnings=warnings, simulations=calls)
+
+    def _until_decided(self, values: tuple[int, ...]) -> list[Outcome]:
+        calls = [Call(values, seed, self.is_traced) for seed in self.seeds]
+        others = [c._replace(values=tuple(d.values())) for d in self._likely for c in calls[:2]]
+        outcomes: list[Outcome] = []
+        end = 0
+        for look in looks(len(calls)):
+            done, end = len(outcomes), max(end, look)
+            coming = self.ledger.outcomes(calls[done:end], chain(calls[end:], others))
+            for call in calls[done:look]:
+                self.allowance.spend(call)
+                outcomes += islice(coming, 1)
+            seen = {t: [outcome.metrics[t.metric] for outcome in outcomes] for t in self.judged}
+            excesses = [t.excess({t.metric: mean(seen[t])}) for t in seen]
+            if look == len(calls) or math.inf in excesses:  # no further seed undoes infinity
+                break
+            if any(clearly_misses(target, seen[target], len(calls)) for target in seen):
+                self._dropped[values] = look
+                break
+            # While it meets the targets it will probably need all seeds, so workers need not pause.
+            end = len(calls) if max(excesses, default=0) <= 0 else 0
+        return outcomes
+
+
+def _means(rows: Sequence[Mapping[str, float]]) -> dict[str, float]:
+    """The mean of each entry that all rows have."""
+    shared = [name for name in rows[0] if all(name in row for row in rows)]
+    return {name: mean(row[name] for row in rows) for name in shared}
