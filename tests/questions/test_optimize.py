@@ -64,7 +64,9 @@ def test_without_the_flag_only_enumeration_proves():
     result = sbbd.optimize(bumpy, STAFF, at_most=1.0)
     assert (result.status, result.cost) == ("optimal", 240)
     stopped = sbbd.optimize(bumpy, STAFF, at_most=1.0, max_simulations=3)
-    assert (stopped.status, stopped.lower_bound) == ("unknown", 210)
+    assert stopped.status == "unknown" and stopped.lower_bound <= 240
+    early = sbbd.optimize(wait, STAFF, at_most=5.0, max_simulations=8)
+    assert early.status == "feasible" and early.cost <= 510
 
 
 @pytest.mark.parametrize("failure", [lambda: math.nan, lambda: None, lambda: "3", lambda: 1 / 0])

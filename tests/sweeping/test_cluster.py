@@ -1,5 +1,7 @@
 import contextlib
 import json
+import os
+import signal
 import socket
 import subprocess
 import sys
@@ -103,6 +105,25 @@ def test_a_cluster_without_workers_with_a_crash_and_without_its_client_or_schedu
     errors = client.communicate(timeout=120)[1]
     assert client.returncode == 2
     assert "went away" in errors
+
+
+def test_optimize_gives_the_local_answer_although_a_worker_is_killed(cluster, tmp_path):
+    def wait(design, seed):
+        return 12 / design["clerks"] + seed % 7 / 10
+
+    def killing(design, seed):
+        with contextlib.suppress(FileExistsError):
+            if design["clerks"] == 7:
+                (tmp_path / "killed").touch(exist_ok=False)
+                os.kill(os.getppid(), signal.SIGKILL)  # the Dask worker that started this process
+        return wait(design, seed)
+
+    cluster.add_workers(2)
+    options = {"decisions": {"clerks": sbbd.Decision(1, 20)}, "at_most": 2, "replications": 4}
+    local = sbbd.optimize(wait, **options)
+    result = sbbd.optimize(killing, scheduler=cluster.address, **options)
+    assert (result.history, result.confidence) == (local.history, local.confidence)
+    assert (tmp_path / "killed").exists()
 
 
 def test_a_scheduler_that_does_not_answer(desk, monkeypatch):
