@@ -202,5 +202,5 @@ def _time_column(table: sbbd.Table, marks: list[str]) -> str | None:
 
 def _warn_unused(table: sbbd.Table, used: Sequence[str | None]) -> None:
     known = {table.find(name) for name in used if name}
-    if unused := [name for name in table.names if name not in known]:
+    if unused := [name for name in table.names if name not in known and any(table.texts(name))]:
         table.warn(f"{table.name}: these columns are not used: {', '.join(map(repr, unused))}.")

@@ -1,55 +1,66 @@
-"""Time the log reader on a million rows, beside a bare pandas.read_csv of the same file.
+"""Time `sbbd.load` on a log of a million rows, beside a bare pandas.read_csv of the same file.
 
-Usage: python tests/benchmarks/logs.py [ROWS]
+Usage: python tests/benchmarks/logs.py [ROWS [LAYOUTS]], to time only the first LAYOUTS layouts.
 """
 
 from __future__ import annotations
 
 import sys
 import tempfile
-import time
+import timeit
 from collections.abc import Iterator
+from functools import partial
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from sbbd.inputs.logs import read_log
+import sbbd
+
+REPEATS = 3
 
 
 def layouts(rows: int) -> Iterator[tuple[str, dict[str, list[str]]]]:
     random = np.random.default_rng(1)
-    seconds = np.cumsum(random.exponential(30, rows))
-    service = [f"{value:.4f}" for value in random.exponential(200, rows)]
+    seconds, times = np.cumsum(random.exponential(30, rows)), random.exponential(200, rows)
+
+    def written(form: str, values: np.ndarray) -> list[str]:
+        return [form % value for value in values.tolist()]
+
+    for label, form in ("numbers", "%.4f"), ("numbers, 17 digits", "%r"), ("whole numbers", "%d"):
+        yield label, {"arrival": written(form, seconds), "service": written(form, times)}
+    service = written("%.4f", times)
     stamps = np.datetime64("2024-01-01") + (seconds * 1000).astype("timedelta64[ms]")
     iso = np.datetime_as_string(stamps).tolist()
     clocks = [text[11:19] for text in iso]
     day_first = [f"{text[8:10]}/{text[5:7]}/{text[:4]} {text[11:19]}" for text in iso]
-    yield "numbers", {"arrival": [f"{value:.4f}" for value in seconds], "service": service}
     yield "date and clock", {"date": [t[:10] for t in iso], "arrival": clocks, "service": service}
     yield "day-first date-times", {"arrival": day_first, "service": service}
     yield "ISO date-times with ms", {"arrival": iso, "service": service}
 
 
-def main(rows: int) -> None:
-    print(f"{rows:,} rows\n{'arrivals':<24}{'read_log':>10}{'read_csv':>10}{'ratio':>7}")
+def main(rows: int = 1_000_000, count: int | None = None) -> None:
+    print(f"{rows:,} rows\n{'arrivals':<24}{'sbbd.load':>10}{'read_csv':>10}{'ratio':>7}")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "log.csv")
-        for label, columns in layouts(rows):
+        for label, columns in islice(layouts(rows), count):
             lines = map(",".join, [list(columns), *zip(*columns.values(), strict=True)])
             path.write_text("\n".join(lines) + "\n")
-
-            start = time.perf_counter()
-            pd.read_csv(path)
-            bare = time.perf_counter() - start
-
-            start = time.perf_counter()
-            log = read_log(path, list(columns), time_unit="s")
-            log.moments("arrival", date="date" if "date" in columns else None)
-            log.durations("service")
-            ours = time.perf_counter() - start
-            print(f"{label:<24}{ours:>8.2f} s{bare:>8.2f} s{ours / bare:>7.1f}")
+            study = {
+                "model": "sap",
+                "log": str(path),
+                "time_unit": "s",
+                "arrivals": {"column": "arrival", "date": "date" if "date" in columns else None},
+                "stages": [{"name": "desk", "service": {"column": "service"}, "servers": 9}],
+                "target": {"mean_system_time": 300},
+            }
+            ours, bare = (
+                min(timeit.repeat(read, "gc.enable()", number=1, repeat=REPEATS))
+                for read in (partial(sbbd.load, study), partial(pd.read_csv, path))
+            )
+            print(f"{label:<24}{ours:>8.2f} s{bare:>8.2f} s{ours / bare:>7.1f}", flush=True)
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 1_000_000)
+    main(*map(int, sys.argv[1:]))

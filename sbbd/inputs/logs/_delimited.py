@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import csv
-import io
 import re
 from array import array
 from collections import deque
@@ -25,16 +24,17 @@ from sbbd.inputs.logs._records import cells_up_to, records
 # The semicolon is first so that a file of one column keeps its decimal commas.
 _DELIMITERS = ";\t,|"
 _DECLARED_DELIMITER = re.compile(r'"?sep=([^\w"\n])"?[ ,;\t]*\n', re.IGNORECASE)
-_TOP_CHARACTERS = 2_000_000
+_END_CHARACTERS = 2_000_000  # how much of either end is searched for the header, or for totals
 
 
 @dataclass(frozen=True)
 class _Body:
-    """The text below the header, which begins on `first_row`."""
+    """The rows below the header: `text` from `start`, which is on `first_row`."""
 
     name: str
     header: Header
     text: str
+    start: int
     first_row: int
 
     def grid(
@@ -60,11 +60,7 @@ def read_delimited(
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     # Old DOS tools end a file with Ctrl-Z, and fixed-width exports pad with NUL.
-    text = text.replace("\0", "").rstrip("\x1a")
-    most_lines = _limits.ROWS + _limits.HEADER_ROWS
-    if len(text) > most_lines and (lines := text.count("\n")) > most_lines:
-        _limits.check(name, lines, _limits.ROWS, "rows")
-
+    text = (text.replace("\0", "") if "\0" in text else text).rstrip("\x1a")
     with cells_up_to(len(text)):
         candidates = dict(_candidate_headers(text))
     header = (
@@ -79,7 +75,7 @@ def read_delimited(
     taken, start = candidates.get(header, header.row), 0
     for _ in range(taken):
         start = text.find("\n", start) + 1 or len(text)
-    body = _Body(name, header, text[start:].rstrip("\n"), taken + 1)
+    body = _Body(name, header, text, start, taken + 1)
     grid = _read_plain(body, positions, decimal) or _read_any(body, positions)
     above = [c for c in candidates if c.row < header.row and c.delimiter == header.delimiter]
     grid.warnings.extend(skipped_data(name, above, positions))
@@ -89,7 +85,8 @@ def read_delimited(
 def _candidate_headers(text: str) -> Iterator[tuple[Header, int]]:
     """The record that starts on each of the first lines, split in each way, and its last line."""
     declared = _DECLARED_DELIMITER.match(text)
-    top = list(islice(io.StringIO(text[:_TOP_CHARACTERS]), 2 * _limits.HEADER_ROWS))
+    lines = re.finditer(r".*\n|.+", text[:_END_CHARACTERS])
+    top = [line[0] for line in islice(lines, 2 * _limits.HEADER_ROWS)]
     for line in range(1 if declared else 0, min(len(top), _limits.HEADER_ROWS)):
         for delimiter in declared[1] if declared else _DELIMITERS:
             reader = csv.reader(top[line:], delimiter=delimiter, skipinitialspace=delimiter != " ")
@@ -98,9 +95,12 @@ def _candidate_headers(text: str) -> Iterator[tuple[Header, int]]:
 
 
 def _read_plain(body: _Body, positions: list[int], decimal: str | None) -> Grid | None:
-    delimiter = body.header.delimiter
-    plain = plain_rows(body.text, delimiter, len(body.header.names))
-    if plain is None or not positions:
+    text, delimiter = body.text, body.header.delimiter
+    tail = text[max(body.start, len(text) - _END_CHARACTERS) :]
+    end = len(text) - (len(tail) - len(tail.rstrip("\n")))
+    plain = positions and plain_rows(text, body.start, end, delimiter, len(body.header.names))
+    last_lines = tail.rstrip("\n").rsplit("\n", LAST_ROWS)[-LAST_ROWS:]
+    if not plain or len(last_lines) < min(plain.count, LAST_ROWS):
         return None
     numbers, texts = plain.numbers(positions, decimal), cache(plain.texts)
     blank = np.ones(plain.count, dtype=bool)
@@ -109,21 +109,25 @@ def _read_plain(body: _Body, positions: list[int], decimal: str | None) -> Grid 
             blank &= np.isnan(numbers[at]) if at in numbers else texts(at) == ""
     if blank.any():
         return None
-    last_lines = body.text.rsplit("\n", LAST_ROWS)[-LAST_ROWS:]
     last_rows = (line.replace('"', "").split(delimiter) for line in last_lines)
-    return body.grid(np.arange(plain.count) + body.first_row, texts, last_rows, [], numbers)
+    return body.grid(
+        np.arange(body.first_row, body.first_row + plain.count), texts, last_rows, [], numbers
+    )
 
 
 def _read_any(body: _Body, positions: list[int]) -> Grid:
     """Unlike pandas, `csv` tells line numbers and short rows."""
     name, header, width = body.name, body.header, len(body.header.names)
+    text = body.text[body.start :]
+    if (line_count := text.count("\n")) > _limits.ROWS + _limits.HEADER_ROWS:
+        _limits.check(name, line_count, _limits.ROWS, "rows")
     cells: dict[int, list[str]] = {at: [] for at in positions or range(header.width)}
     appenders = [(position, column.append) for position, column in cells.items()]
     rows = array("q")
     last_rows: deque[list[str]] = deque(maxlen=LAST_ROWS)
     spanning = []
-    with cells_up_to(len(body.text)):
-        for row, lines, record in records(body.text, header.delimiter, name, body.first_row):
+    with cells_up_to(len(text)):
+        for row, lines, record in records(text, header.delimiter, name, body.first_row):
             if not (record and (record[0].strip() or "".join(record).strip())):
                 continue
             if len(record) != width:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sbbd.errors import InputError, suggestion
 from sbbd.inputs.logs._cells import count_rows
@@ -45,11 +45,12 @@ def best_header(candidates: Sequence[Header], wanted: Sequence[str]) -> Header |
     """
     filled = [header for header in candidates if header.filled]
     if not wanted:
-        return max(filled, key=lambda header: header.width, default=None)
-    complete = [header for header in filled if not header.missing(wanted)]
-    if complete:
-        # A title can be the very name of the only wanted column.
-        return next((header for header in complete if header.filled > 1), complete[0])
+        widest = max(filled, key=lambda header: header.width, default=None)
+        return widest and _with_corner(widest)
+    # A title can be the very name of the only wanted column.
+    for header in sorted(filled, key=lambda header: header.filled == 1):
+        if not header.missing(wanted):
+            return header
     return min(
         filled, key=lambda header: (len(header.missing(wanted)), -_words(header)), default=None
     )
@@ -106,6 +107,13 @@ def skipped_data(source: str, above: Iterable[Header], positions: Iterable[int])
         f"{source}: skipped {count_rows(len(rows))} with numbers above the header, from row "
         f"{rows[0]}. If that is data, move the header above it."
     ]
+
+
+def _with_corner(header: Header) -> Header:
+    """A grid may leave the cell above its row labels empty."""
+    corner = next(at for at, name in enumerate(header.names) if name) - 1
+    names = (f"column {at + 1}" if at == corner else name for at, name in enumerate(header.names))
+    return replace(header, names=tuple(names))
 
 
 def _words(header: Header) -> int:

@@ -9,11 +9,13 @@ from __future__ import annotations
 import io
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from sbbd.inputs.logs import _limits
 from sbbd.inputs.logs._numbers import as_number, settled_mark
 
 _HEAD = 1000
@@ -23,14 +25,18 @@ _PANDAS = tuple(map(int, re.findall(r"\d+", pd.__version__)[:2]))
 _EXACT: dict[str, Any] = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 
 
+@dataclass(frozen=True)
 class PlainRows:
-    """The lines of `body`, each with `width` cells. Get one from `plain_rows`."""
+    """The `count` lines from byte `start` of `data`, each with `width` cells."""
 
-    def __init__(self, body: bytes, delimiter: str, width: int, count: int) -> None:
-        self._body, self._delimiter, self._width, self.count = body, delimiter, width, count
+    data: bytes
+    start: int
+    count: int
+    delimiter: str
+    width: int
 
     def texts(self, position: int, rows: int | None = None) -> np.ndarray:
-        cells = self._read([position], dtype=object, na_filter=False, nrows=rows)[position]
+        cells = self._read([position], rows, dtype=object, na_filter=False)[position]
         return np.array(list(map(str.strip, cells.tolist())), dtype=object)
 
     def numbers(self, positions: Sequence[int], declared: str | None) -> dict[int, np.ndarray]:
@@ -43,42 +49,55 @@ class PlainRows:
             for at, head in heads.items()
             if head and all(as_number(cell, mark) is not None for cell in head[:20])
         }
-        if not heads or len(marks) > 1 or mark == self._delimiter:
+        if not heads or len(marks) > 1 or mark == self.delimiter:
             return {}
-        frame = self._read(
-            list(heads), decimal=mark, keep_default_na=False, na_values=[""], **_EXACT
-        )
-        found = {at: frame[at].to_numpy(float) for at in heads if frame[at].dtype.kind in "if"}
-        if marks or b"." not in self._body:
-            return found
-        # No cell shows the mark. Beside 987, even a comma-separated 1.234 may be thousands.
-        is_usual = self._delimiter == "," and not _THREE_DIGITS.search(self._body)
-        return {at: found[at] for at in found if is_usual or frame[at].dtype.kind == "i"}
+        # Where no cell shows the mark, even a comma-separated 1.234 may be thousands, beside 987.
+        is_open = not marks and self.data.find(b".", self.start) >= 0
+        if is_open and (self.delimiter != "," or _THREE_DIGITS.search(self.data, self.start)):
+            return {}
+        blanks = {"keep_default_na": False, "na_values": [""]}
+        try:
+            frame = self._read(list(heads), None, dtype=float, decimal=mark, **blanks, **_EXACT)
+        except ValueError:
+            return {}
+        return {at: frame[at].to_numpy() for at in heads}
 
-    def _read(self, positions: list[int], **options: Any) -> pd.DataFrame:
+    def _read(self, positions: list[int], rows: int | None, **options: Any) -> pd.DataFrame:
+        stream = io.BytesIO(self.data)
+        stream.seek(self.start)
         return pd.read_csv(
-            io.BytesIO(self._body),
-            sep=self._delimiter,
-            names=range(self._width),
+            stream,
+            sep=self.delimiter,
+            names=range(self.width),
             usecols=positions,
+            nrows=min(rows or self.count, self.count),
             skip_blank_lines=False,
-            low_memory=False,
             **options,
         )
 
 
-def plain_rows(text: str, delimiter: str, width: int) -> PlainRows | None:
-    """None unless every line has `width` cells, and quotes only ever enclose a simple cell."""
-    if not (delimiter.isascii() and delimiter != " " and text) or text.startswith("\ufeff"):
+def plain_rows(text: str, start: int, end: int, delimiter: str, width: int) -> PlainRows | None:
+    """The lines of `text[start:end]`, if each has `width` cells and quotes enclose simple cells.
+
+    Only empty lines may follow `end`. The text is not sliced, as a copy costs more than a check.
+    """
+    if start >= end or not delimiter.isascii() or delimiter == " " or text[start] == "\ufeff":
         return None
-    body, mark = text.encode(errors="replace"), delimiter.encode()
-    skeleton = body.translate(None, bytes(set(range(256)) - set(mark + b'\n"'))) + b"\n"
+    data, top = text.encode(errors="replace"), text[:start].encode(errors="replace")
+    mark = delimiter.encode()
+    others = bytes(set(range(256)) - set(mark + b'\n"'))
+    skeleton = data.translate(None, others)
+    skeleton = (
+        skeleton[len(top.translate(None, others)) : len(skeleton) - (len(text) - end)] + b"\n"
+    )
     if quotes := skeleton.count(b'"'):
-        edges = sum(map(body.count, (mark + b'"', b'"' + mark, b'\n"', b'"\n')))
-        if quotes != edges + body.startswith(b'"') + body.endswith(b'"'):
+        edges = sum(
+            data.count(edge, len(top)) for edge in (mark + b'"', b'"' + mark, b'\n"', b'"\n')
+        )
+        if quotes != edges + (text[start] == '"') + text.endswith('"'):
             return None
         skeleton = skeleton.replace(b'""', b"")
     count = len(skeleton) // width
-    if skeleton != (mark * (width - 1) + b"\n") * count:
+    if count > _limits.ROWS or skeleton != (mark * (width - 1) + b"\n") * count:
         return None
-    return PlainRows(body, delimiter, width, count)
+    return PlainRows(data, len(top), count, delimiter, width)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NoReturn
 
 import numpy as np
@@ -156,13 +157,19 @@ class Table:
         """Tell the user something about the table, once."""
         self._reading.warn(message)
 
+    @cached_property
+    def _selection(self) -> np.ndarray | slice:
+        """A slice, which copies nothing, if all rows are kept in their order."""
+        is_whole = self.rows == len(self._grid.rows) and (self._kept[1:] > self._kept[:-1]).all()
+        return slice(None) if is_whole else self._kept
+
     def _column(self, name: str) -> Column:
-        return self._grid.column(name).take(self._kept)
+        return self._grid.column(name).take(self._selection)
 
     def _values(self, name: str) -> Column:
         """The column as numbers if it has been read so, unless a message will need its text."""
         if numbers := self._grid.as_numbers(name):
-            numbers = numbers.take(self._kept)
+            numbers = numbers.take(self._selection)
             if not ((numbers.cells < 0) | np.isinf(numbers.cells)).any():
                 return numbers
         return self._column(name)
