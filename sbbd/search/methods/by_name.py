@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterator
 
 from sbbd.problem import Design
-from sbbd.search.methods import bisection, find, improve, paper, prove, repair
+from sbbd.search.methods import bisection, find, improve, paper, prove, repair, trade
 from sbbd.search.methods.enumeration import enumeration
 from sbbd.search.moves import Move, Note, Part, Probe, first_to_offer, in_turns, until_idle, when
 from sbbd.search.prediction.outlook import Outlook
@@ -91,6 +91,7 @@ def _finding(
             lambda: not state.master_has_rules,
             first_to_offer(
                 bisection.along_one_decision(state, outlook),
+                trade.trading(state, outlook),
                 find.predicting(state, outlook, safeguard),
                 find.falling_back(state, outlook),
                 bisection.shrinking(state),

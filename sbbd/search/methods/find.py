@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
-from sbbd.problem import Design, just_below
+from sbbd.cuts import total_shortfall
+from sbbd.problem import Design, Problem, constraint_cuts, just_below
 from sbbd.search.moves import Part, Probe
 from sbbd.search.prediction import allocation
 from sbbd.search.prediction.curves import first_probe
 from sbbd.search.prediction.outlook import PROMISING_MARGIN, Outlook
 from sbbd.search.prediction.safeguard import Safeguard
 from sbbd.search.records.neighbours import is_open, screened, still_open
-from sbbd.search.records.rows import as_design, as_row, unit_costs
+from sbbd.search.records.rows import as_columns, as_design, as_row, unit_costs
 from sbbd.search.records.state import State
 
 _NEAR_MISSES = 4
@@ -88,7 +91,7 @@ def planned(state: State, outlook: Outlook, hopeful: float) -> Probe | None:
     curves = outlook.curves(centres[0] if centres else None)
     bottom, top, costs = as_row(problem.smallest), as_row(problem.largest), unit_costs(problem)
     if hopeful < np.inf:
-        plan = allocation.allocate(bottom, top, costs, curves)
+        plan = allocation.allocate(bottom, top, costs, curves, partial(_overrun, problem))
         if outlook.is_unknown(plan[None], above_met=True)[0] and is_open(state, plan):
             is_hopeful = curves.margin(plan[None])[0] < hopeful
             return Probe(as_design(problem, plan)) if is_hopeful else None
@@ -103,3 +106,9 @@ def planned(state: State, outlook: Outlook, hopeful: float) -> Probe | None:
     margins = curves.margin(nearby)
     ranked = [as_design(problem, row) for row in nearby[np.argsort(margins)[:_RUNNERS_UP]]]
     return Probe(ranked[0], ranked[1:]) if margins.min() < hopeful else None
+
+
+def _overrun(problem: Problem, rows: np.ndarray) -> np.ndarray:
+    """How far each design breaks the side constraints."""
+    quantities = problem.quantities(as_columns(problem, rows))
+    return np.broadcast_to(total_shortfall(constraint_cuts(problem), quantities), len(rows))

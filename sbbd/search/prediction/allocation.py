@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from sbbd.search.prediction.surrogate import Surrogate
@@ -11,16 +13,32 @@ _FAR_SHORT = 2.0
 _NEIGHBOURS = 150
 
 
-def allocate(start: np.ndarray, top: np.ndarray, costs: np.ndarray, model: Surrogate) -> np.ndarray:
-    """Marginal allocation on the prediction: add the best value for money until it suffices."""
+def allocate(
+    start: np.ndarray,
+    top: np.ndarray,
+    costs: np.ndarray,
+    model: Surrogate,
+    overrun: Callable[[np.ndarray], np.ndarray],
+) -> np.ndarray:
+    """Marginal allocation on the prediction: add the best value for money until it suffices.
+
+    Steps that lessen the `overrun` of the side constraints come first, and none may add to it
+    while another step can be taken.
+    """
     design, is_short = start, True
+    costs = costs + 1e-12 * (costs.max() or 1.0)
     while is_short and (design < top).any():
         # Strides grow with the distance covered, so that wide bounds take few steps.
         raised = np.minimum(design + np.diag(1 + (design - start) // 16), top)[design < top]
-        rough = np.exp(model.margin(np.vstack([raised, design]), rough=True))
-        choice = np.argmax((rough[-1] - rough[:-1]) / ((raised - design) @ costs + 1e-12))
+        rows = np.vstack([raised, design])
+        rough, broken = np.exp(model.margin(rows, rough=True)), overrun(rows)
+        worth = (rough[-1] - rough[:-1]) / ((raised - design) @ costs)
+        choice = np.lexsort((-worth, np.sign(broken[:-1] - broken[-1])))[0]
+        if broken[choice] > broken[-1] > 0:
+            break
         design = raised[choice]
         is_short = rough[choice] > _FAR_SHORT or model.margin(design[None])[0] > 0
+        is_short |= broken[choice] > 0
     return design
 
 
