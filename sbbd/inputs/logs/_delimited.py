@@ -14,6 +14,7 @@ from itertools import islice
 import numpy as np
 
 from sbbd.errors import InputError
+from sbbd.files.decoding import decode_text
 from sbbd.inputs.logs import _limits
 from sbbd.inputs.logs._cells import LAST_ROWS, Column, count_rows, find_totals, quoted
 from sbbd.inputs.logs._grid import Grid
@@ -24,16 +25,16 @@ from sbbd.inputs.logs._records import cells_up_to, records
 # The semicolon is first so that a file of one column keeps its decimal commas.
 _DELIMITERS = ";\t,|"
 _DECLARED_DELIMITER = re.compile(r'"?sep=([^\w"\n])"?[ ,;\t]*\n', re.IGNORECASE)
-_END_CHARACTERS = 2_000_000  # how much of either end is searched for the header, or for totals
+_END_BYTES = 2_000_000  # how much of either end is searched for the header, or for totals
 
 
 @dataclass(frozen=True)
 class _Body:
-    """The rows below the header: `text` from `start`, which is on `first_row`."""
+    """The rows below the header: `data` from byte `start`, which is on `first_row`."""
 
     name: str
     header: Header
-    text: str
+    data: bytes
     start: int
     first_row: int
 
@@ -53,16 +54,24 @@ class _Body:
         return Grid(self.name, self.header, rows, fetch, totals, point_is_usual, warnings, numbers)
 
 
-def read_delimited(
-    text: str, name: str, wanted: Sequence[str], names: Sequence[str] | None, decimal: str | None
-) -> Grid:
-    """`names` are the columns of a file that has no header."""
-    if "\r" in text:
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
+def as_utf8(data: bytes, name: str, encoding: str | None) -> bytes:
+    """A text file in UTF-8, with its lines ended by line feeds. Plain ASCII is not copied."""
+    if encoding is None and data.isascii() and b"\0" not in data:
+        decode_text(data[:_END_BYTES], name)  # refuses what is binary
+    else:
+        data = decode_text(data, name, encoding).encode(errors="replace")
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     # Old DOS tools end a file with Ctrl-Z, and fixed-width exports pad with NUL.
-    text = (text.replace("\0", "") if "\0" in text else text).rstrip("\x1a")
-    with cells_up_to(len(text)):
-        candidates = dict(_candidate_headers(text))
+    return data.replace(b"\0", b"").rstrip(b"\x1a")
+
+
+def read_delimited(
+    data: bytes, name: str, wanted: Sequence[str], names: Sequence[str] | None, decimal: str | None
+) -> Grid:
+    """`data` comes from `as_utf8`. `names` are the columns of a file that has no header."""
+    with cells_up_to(_END_BYTES):
+        candidates = dict(_candidate_headers(data[:_END_BYTES].decode(errors="ignore")))
     header = (
         given_header(name, [*candidates], names) if names else best_header([*candidates], wanted)
     )
@@ -74,8 +83,8 @@ def read_delimited(
     positions = list(locate(name, header, wanted).values())
     taken, start = candidates.get(header, header.row), 0
     for _ in range(taken):
-        start = text.find("\n", start) + 1 or len(text)
-    body = _Body(name, header, text, start, taken + 1)
+        start = data.find(b"\n", start) + 1 or len(data)
+    body = _Body(name, header, data, start, taken + 1)
     grid = _read_plain(body, positions, decimal) or _read_any(body, positions)
     above = [c for c in candidates if c.row < header.row and c.delimiter == header.delimiter]
     grid.warnings.extend(skipped_data(name, above, positions))
@@ -85,7 +94,7 @@ def read_delimited(
 def _candidate_headers(text: str) -> Iterator[tuple[Header, int]]:
     """The record that starts on each of the first lines, split in each way, and its last line."""
     declared = _DECLARED_DELIMITER.match(text)
-    lines = re.finditer(r".*\n|.+", text[:_END_CHARACTERS])
+    lines = re.finditer(r".*\n|.+", text)
     top = [line[0] for line in islice(lines, 2 * _limits.HEADER_ROWS)]
     for line in range(1 if declared else 0, min(len(top), _limits.HEADER_ROWS)):
         for delimiter in declared[1] if declared else _DELIMITERS:
@@ -95,10 +104,10 @@ def _candidate_headers(text: str) -> Iterator[tuple[Header, int]]:
 
 
 def _read_plain(body: _Body, positions: list[int], decimal: str | None) -> Grid | None:
-    text, delimiter = body.text, body.header.delimiter
-    tail = text[max(body.start, len(text) - _END_CHARACTERS) :]
-    end = len(text) - (len(tail) - len(tail.rstrip("\n")))
-    plain = positions and plain_rows(text, body.start, end, delimiter, len(body.header.names))
+    data, delimiter = body.data, body.header.delimiter
+    tail = data[max(body.start, len(data) - _END_BYTES) :].decode(errors="ignore")
+    end = len(data) - (len(tail) - len(tail.rstrip("\n")))
+    plain = positions and plain_rows(data, body.start, end, delimiter, len(body.header.names))
     last_lines = tail.rstrip("\n").rsplit("\n", LAST_ROWS)[-LAST_ROWS:]
     if not plain or len(last_lines) < min(plain.count, LAST_ROWS):
         return None
@@ -118,7 +127,7 @@ def _read_plain(body: _Body, positions: list[int], decimal: str | None) -> Grid 
 def _read_any(body: _Body, positions: list[int]) -> Grid:
     """Unlike pandas, `csv` tells line numbers and short rows."""
     name, header, width = body.name, body.header, len(body.header.names)
-    text = body.text[body.start :]
+    text = body.data[body.start :].decode()
     if (line_count := text.count("\n")) > _limits.ROWS + _limits.HEADER_ROWS:
         _limits.check(name, line_count, _limits.ROWS, "rows")
     cells: dict[int, list[str]] = {at: [] for at in positions or range(header.width)}

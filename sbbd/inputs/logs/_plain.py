@@ -6,6 +6,7 @@ text is first shown to have none of these.
 
 from __future__ import annotations
 
+import codecs
 import io
 import re
 from collections.abc import Sequence
@@ -76,28 +77,23 @@ class PlainRows:
         )
 
 
-def plain_rows(text: str, start: int, end: int, delimiter: str, width: int) -> PlainRows | None:
-    """The lines of `text[start:end]`, if each has `width` cells and quotes enclose simple cells.
+def plain_rows(data: bytes, start: int, end: int, delimiter: str, width: int) -> PlainRows | None:
+    """The lines of `data[start:end]`, if each has `width` cells and quotes enclose simple cells.
 
-    Only empty lines may follow `end`. The text is not sliced, as a copy costs more than a check.
+    Only empty lines may follow `end`. The data is not sliced, as a copy costs more than a check.
     """
-    if start >= end or not delimiter.isascii() or delimiter == " " or text[start] == "\ufeff":
-        return None
-    data, top = text.encode(errors="replace"), text[:start].encode(errors="replace")
     mark = delimiter.encode()
+    if start >= end or len(mark) > 1 or mark == b" " or data.startswith(codecs.BOM_UTF8, start):
+        return None
     others = bytes(set(range(256)) - set(mark + b'\n"'))
-    skeleton = data.translate(None, others)
-    skeleton = (
-        skeleton[len(top.translate(None, others)) : len(skeleton) - (len(text) - end)] + b"\n"
-    )
+    skeleton, above = data.translate(None, others), data[:start].translate(None, others)
+    skeleton = skeleton[len(above) : len(skeleton) - (len(data) - end)] + b"\n"
     if quotes := skeleton.count(b'"'):
-        edges = sum(
-            data.count(edge, len(top)) for edge in (mark + b'"', b'"' + mark, b'\n"', b'"\n')
-        )
-        if quotes != edges + (text[start] == '"') + text.endswith('"'):
+        edges = sum(data.count(edge, start) for edge in (mark + b'"', b'"' + mark, b'\n"', b'"\n'))
+        if quotes != edges + data.startswith(b'"', start) + data.endswith(b'"'):
             return None
         skeleton = skeleton.replace(b'""', b"")
     count = len(skeleton) // width
     if count > _limits.ROWS or skeleton != (mark * (width - 1) + b"\n") * count:
         return None
-    return PlainRows(data, len(top), count, delimiter, width)
+    return PlainRows(data, start, count, delimiter, width)

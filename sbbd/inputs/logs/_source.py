@@ -17,10 +17,9 @@ from typing import Any
 import numpy as np
 
 from sbbd.errors import InputError
-from sbbd.files.decoding import decode_text
 from sbbd.inputs.logs import _limits
 from sbbd.inputs.logs._cells import quoted
-from sbbd.inputs.logs._delimited import read_delimited
+from sbbd.inputs.logs._delimited import as_utf8, read_delimited
 from sbbd.inputs.logs._frame import FRAME_NAME, content_digest, read_frame
 from sbbd.inputs.logs._reading import Form, Reading
 from sbbd.inputs.logs._table import Table
@@ -78,7 +77,7 @@ def read_log(
     elif is_workbook(data := _unpacked(file)):
         grid = read_workbook(data, name, wanted, columns, sheet)
     else:
-        grid = read_delimited(decode_text(data, name, encoding), name, wanted, columns, decimal)
+        grid = read_delimited(as_utf8(data, name, encoding), name, wanted, columns, decimal)
 
     _limits.check(name, len(grid.rows), _limits.ROWS, "rows")
     if not len(grid.rows):
