@@ -49,7 +49,7 @@ def read_shifts(
         shifts = _from_rows(table, start_column, end_column, costed)
     elif len(times) > 1 and not start and (has_details or _are_periods(table, times, marks)):
         shifts = _from_grid_rows(table, times, minutes, costed)
-    elif marks and (column := start or _time_column(table, marks)):
+    elif marks and (column := start_column or _time_column(table, marks)):
         shifts = _from_grid_columns(table, column, end_column, marks, minutes)
     else:
         raise sbbd.InputError(
@@ -196,8 +196,10 @@ def _are_periods(table: sbbd.Table, headings: list[str], marks: list[str]) -> bo
 def _time_column(table: sbbd.Table, marks: list[str]) -> str | None:
     """The column that labels a grid's rows with times. Bare numbers may only count the rows."""
     columns = {name: table.texts(name) for name in table.names if name not in marks}
-    timed = [name for name, cells in columns.items() if _is_time(cells[0])]
-    return min(timed, key=lambda name: "".join(columns[name]).isdecimal(), default=None)
+    timed = [name for name, cells in columns.items() if any(map(_is_time, cells))]
+    return min(
+        timed, key=lambda name: "".join(columns[name]).replace(".0", "").isdecimal(), default=None
+    )
 
 
 def _warn_unused(table: sbbd.Table, used: Sequence[str | None]) -> None:

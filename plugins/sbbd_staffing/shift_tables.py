@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from typing import Any
 
@@ -54,7 +55,8 @@ class _ManyShifts(sbbd.Settings):
             "weekdays": [_WEEKDAYS[day] for day in shift.weekdays],
         }
         return {
-            "name": shift.name or " ".join([*extras["weekdays"], "-".join(hours.values())]),
+            "name": unicodedata.normalize("NFC", shift.name)
+            or " ".join([*extras["weekdays"], "-".join(hours.values())]),
             **hours,
             "staff": staff["max"] if fixed else staff,
             **{key: value for key, value in extras.items() if value},

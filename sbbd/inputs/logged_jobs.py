@@ -22,13 +22,12 @@ class LoggedJobs:
         self._log, self._arrival, self._count = log, arrival, count
 
     @cached_property
-    def rows(self) -> np.ndarray:
-        rows = np.arange(self._log.rows)
+    def rows(self) -> np.ndarray | slice:
         if self._arrival is None:
-            return rows[: self._count]
+            return slice(self._count)
         days, times, elapsed = self._moments.days, self._moments.times, self._moments.elapsed
         if days is None and (times[1:] >= times[:-1]).all():
-            return rows[: self._count]
+            return slice(self._count)
         keys = (times,) if days is None else (times, days)
         order = np.lexsort(keys if elapsed is None else (elapsed,))
         if days is None:
@@ -42,7 +41,8 @@ class LoggedJobs:
         """The jobs' durations; with a mask `only`, nan for the other jobs."""
         if only is None:
             return self._durations(self._log, source)[self.rows]
-        read, times = np.sort(self.rows[only]), np.full(self._log.rows, np.nan)
+        read = np.sort(np.arange(self._log.rows)[self.rows][only])
+        times = np.full(self._log.rows, np.nan)
         if len(read):
             times[read] = self._durations(self._log.take(read), source)
         return times[self.rows]

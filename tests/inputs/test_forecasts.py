@@ -133,6 +133,7 @@ def test_time_cells(tmp_path):
     ("text", "warning"),
     [
         ("t,n\n8:00,1\n8:30,1\n10:00,1", "row 3.*nothing covers 09:00 to 10:00"),
+        ("t,n\n1,5\n2,5", "row 2.*taken for hours of the day"),
         ("date,t,n\n2026-03-02,8-9,1\n2026-03-02,8-9,1", "row 3.*added up"),
     ],
 )

@@ -96,6 +96,7 @@ def test_a_grid_round_the_clock(shifts):
         ("name,start,end,break start,break end\na,8,9,7,8", "row 2.*outside the shift"),
         ("name,start,end,break start\na,8,12,10", "no column 'break end'"),
         ("t,a\n8:00,1\n9:00,l\n10:00,0\n11:00,0", "row 3.*neither 1 nor 0"),
+        ("Hour,At,a\n1,?,1\n2,9am,0", "row 2, column 'At'"),
         ("t,a\n8:00,0\n9:00,0", "has no ones"),
     ],
 )

@@ -71,10 +71,10 @@ def possible_readings(dates: Sequence[str]) -> dict[str, np.ndarray]:
 def _infer(column: Column, dates: list[str]) -> np.ndarray:
     orders = [o for o, days in possible_readings(dates[:1]).items() if not np.isnat(days[0])]
     if not orders:
-        remedy = 'Correct the cell, or add its format beside `column`, as date_format = "%d/%m/%Y".'
+        remedy = 'Correct the cell, or add its format to the study, as date_format = "%d/%m/%Y".'
         if re.fullmatch(r"\d+([.,]\d*)?", dates[0]):
             remedy = (
-                'Add its format beside `column`, as date_format = "%y%m%d". If it is a '
+                'Add its format to the study, as date_format = "%y%m%d". If it is a '
                 "spreadsheet's day number, format the column as dates and export it again."
             )
         column.refuse(0, "is not a date in a known form", remedy)
@@ -95,7 +95,7 @@ def _infer(column: Column, dates: list[str]) -> np.ndarray:
         column.refuse(
             position,
             "is ambiguous, and no other row settles whether the day or the month comes first",
-            f"Beside `column` in the study, add {', or '.join(choices)}.",
+            f"Beside the column's name in the study, add {', or '.join(choices)}.",
         )
     return days
 

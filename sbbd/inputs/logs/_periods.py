@@ -44,8 +44,15 @@ def _read_labels(column: Column, form: Form, reading: Reading) -> tuple[np.ndarr
         return seconds.round().astype(int), np.full(len(seconds), -1)
     texts = [_PLACEHOLDER_DAY.sub("", _split(text)[1]) for text in column.texts()]
     texts = ["24:00" if text.startswith("1 days 00:00") else text for text in texts]
-    if all(text.isdecimal() for text in texts) and max(map(len, texts)) > 2:
-        texts = [text.zfill(4) for text in texts]  # a spreadsheet strips 0030 to 30
+    if all(re.fullmatch(r"\d+(\.0)?", text) for text in texts):
+        texts = [text.removesuffix(".0") for text in texts]
+        if max(map(len, texts)) > 2:
+            texts = [text.zfill(4) for text in texts]  # a spreadsheet strips 0030 to 30
+        elif texts[:2] == ["1", "2"]:
+            reading.warn(
+                f"{column.place(0)}: the numbers are taken for hours of the day, from 01:00. If "
+                "they only count the periods, write each one's time instead."
+            )
     spans = _each(column, texts, time_span, _NO_TIME)
     starts = np.array([start for start, _ in spans])
     ends = np.array([-1 if end is None else end for _, end in spans])

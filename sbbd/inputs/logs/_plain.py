@@ -8,8 +8,10 @@ from __future__ import annotations
 
 import codecs
 import io
+import os
 import re
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,7 +21,7 @@ import pandas as pd
 from sbbd.inputs.logs import _limits
 from sbbd.inputs.logs._numbers import as_number, settled_mark
 
-_HEAD = 1000
+_HEAD_BYTES, _PART_BYTES, _THREADS = 50_000, 2_000_000, 4
 _THREE_DIGITS = re.compile(rb"(?<![\d.])\d{3}(?![\d.])")
 # Before 3.1, pandas rounds correctly only when asked to.
 _PANDAS = tuple(map(int, re.findall(r"\d+", pd.__version__)[:2]))
@@ -28,21 +30,22 @@ _EXACT: dict[str, Any] = {"float_precision": "round_trip"} if _PANDAS < (3, 1) e
 
 @dataclass(frozen=True)
 class PlainRows:
-    """The `count` lines from byte `start` of `data`, each with `width` cells."""
+    """The `count` lines in `data[start:end]`, each with `width` cells."""
 
     data: bytes
     start: int
+    end: int
     count: int
     delimiter: str
     width: int
 
-    def texts(self, position: int, rows: int | None = None) -> np.ndarray:
-        cells = self._read([position], rows, dtype=object, na_filter=False)[position]
-        return np.array(list(map(str.strip, cells.tolist())), dtype=object)
+    def texts(self, position: int) -> np.ndarray:
+        return np.array(self._texts(position, self.end), dtype=object)
 
     def numbers(self, positions: Sequence[int], declared: str | None) -> dict[int, np.ndarray]:
         """Those columns that hold only numbers and blanks, and leave no doubt about their mark."""
-        heads = {at: [cell for cell in self.texts(at, _HEAD) if cell] for at in positions}
+        head_end = self._line_end(self.start + _HEAD_BYTES)
+        heads = {at: list(filter(None, self._texts(at, head_end))) for at in positions}
         marks = {declared} if declared else set(map(settled_mark, heads.values())) - {None}
         mark = next(iter(marks), None) or "."
         heads = {
@@ -56,25 +59,37 @@ class PlainRows:
         is_open = not marks and self.data.find(b".", self.start) >= 0
         if is_open and (self.delimiter != "," or _THREE_DIGITS.search(self.data, self.start)):
             return {}
-        blanks = {"keep_default_na": False, "na_values": [""]}
+        options = {"dtype": float, "decimal": mark, "keep_default_na": False, "na_values": [""]}
         try:
-            frame = self._read(list(heads), None, dtype=float, decimal=mark, **blanks, **_EXACT)
+            parts = self._read(list(heads), self.end, {**options, **_EXACT})
         except ValueError:
             return {}
-        return {at: frame[at].to_numpy() for at in heads}
+        return {at: np.concatenate([part[at].to_numpy() for part in parts]) for at in heads}
 
-    def _read(self, positions: list[int], rows: int | None, **options: Any) -> pd.DataFrame:
-        stream = io.BytesIO(self.data)
-        stream.seek(self.start)
-        return pd.read_csv(
-            stream,
-            sep=self.delimiter,
-            names=range(self.width),
-            usecols=positions,
-            nrows=min(rows or self.count, self.count),
-            skip_blank_lines=False,
-            **options,
-        )
+    def _texts(self, position: int, end: int) -> list[str]:
+        parts = self._read([position], end, {"dtype": object, "na_filter": False})
+        return [cell.strip() for part in parts for cell in part[position].tolist()]
+
+    def _read(self, positions: list[int], end: int, options: dict[str, Any]) -> list[pd.DataFrame]:
+        """The lines up to `end`, in parts that are parsed side by side."""
+
+        def read(first: int, last: int) -> pd.DataFrame:
+            return pd.read_csv(
+                io.BytesIO(self.data[first:last]),
+                sep=self.delimiter,
+                names=range(self.width),
+                usecols=positions,
+                skip_blank_lines=False,
+                **options,
+            )
+
+        inner = map(self._line_end, range(self.start + _PART_BYTES, end, _PART_BYTES))
+        edges = sorted({self.start, *inner, end})
+        with ThreadPoolExecutor(min(_THREADS, os.cpu_count() or 1)) as pool:
+            return list(pool.map(read, edges, edges[1:]))
+
+    def _line_end(self, position: int) -> int:
+        return self.data.find(b"\n", position, self.end) + 1 or self.end
 
 
 def plain_rows(data: bytes, start: int, end: int, delimiter: str, width: int) -> PlainRows | None:
@@ -96,4 +111,4 @@ def plain_rows(data: bytes, start: int, end: int, delimiter: str, width: int) ->
     count = len(skeleton) // width
     if count > _limits.ROWS or skeleton != (mark * (width - 1) + b"\n") * count:
         return None
-    return PlainRows(data, start, count, delimiter, width)
+    return PlainRows(data, start, end, count, delimiter, width)

@@ -9,6 +9,7 @@ import os
 import stat
 import zlib
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -18,7 +19,7 @@ import numpy as np
 
 from sbbd.errors import InputError
 from sbbd.inputs.logs import _limits
-from sbbd.inputs.logs._cells import quoted
+from sbbd.inputs.logs._cells import LAST_ROWS, quoted
 from sbbd.inputs.logs._delimited import as_utf8, read_delimited
 from sbbd.inputs.logs._frame import FRAME_NAME, content_digest, read_frame
 from sbbd.inputs.logs._reading import Form, Reading
@@ -74,10 +75,13 @@ def read_log(
         grid = read_frame(source, wanted, columns)
         for column in wanted:
             grid.column(column)  # these count in the digest, whether or not they are asked for
-    elif is_workbook(data := _unpacked(file)):
-        grid = read_workbook(data, name, wanted, columns, sheet)
     else:
-        grid = read_delimited(as_utf8(data, name, encoding), name, wanted, columns, decimal)
+        with ThreadPoolExecutor(1) as pool:
+            pool.submit(lambda: file.digest)  # hashed while the file is parsed
+            if is_workbook(data := _unpacked(file)):
+                grid = read_workbook(data, name, wanted, columns, sheet)
+            else:
+                grid = read_delimited(as_utf8(data, name, encoding), name, wanted, columns, decimal)
 
     _limits.check(name, len(grid.rows), _limits.ROWS, "rows")
     if not len(grid.rows):
@@ -88,7 +92,7 @@ def read_log(
     table = Table(name, grid, np.arange(len(grid.rows)), reading, digest)
     kept = matching(table, where, table.left_out)
     for row, label in grid.totals.items():
-        if row in grid.rows[kept]:
+        if row in grid.rows[kept[-LAST_ROWS:]]:
             raise InputError(
                 f"{name}, row {row}: {quoted(label)} marks a totals row, which is not data. "
                 "Delete the row, or leave it out with `where`."

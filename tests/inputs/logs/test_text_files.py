@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from sbbd.errors import InputError
 from sbbd.files.decoding import decode_text
-from sbbd.inputs.logs import _delimited, _limits, read_log
+from sbbd.inputs.logs import _delimited, _limits, _plain, read_log
 
 BANK = Path(__file__).parents[4] / "shared" / "data" / "bank_calls.tsv"
 PLAIN = "arrival,talk_time,team\n0.1,1234.5,Café\n2.675,0.3,Café\n3,7,Bar\n"
@@ -237,7 +237,8 @@ def test_the_short_cut_changes_nothing(write, monkeypatch, rows, delimiter, deci
         assert quick == outcome()
 
 
-def test_the_short_cut_rounds_correctly(write):
+def test_the_short_cut_rounds_correctly(write, monkeypatch):
+    monkeypatch.setattr(_plain, "_PART_BYTES", 9999)
     times = np.random.default_rng(1).lognormal(0, 9, 5000)
     log = read_log(write("t\n" + "\n".join(map(repr, times.tolist()))), ["t"])
     assert log._grid.numbers
