@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from sbbd.graph.paper_cut import PaperCut
     from sbbd.graph.simulator import GraphSimulator
     from sbbd.graph.trajectory import GraphTrajectory
+    from sbbd.inputs.clock import Weekdays
     from sbbd.inputs.demand import Demand, Rate
     from sbbd.inputs.distributions import Distribution
     from sbbd.inputs.logs import Table
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
     from sbbd.recording.trajectory import RecordedTrajectory
     from sbbd.registry import hookimpl, register, unregister
     from sbbd.reporting.page import write_report
+    from sbbd.reporting.roster import write_roster
     from sbbd.result import Result, Step
     from sbbd.search.evaluation import simulate
     from sbbd.search.loop import Search
@@ -49,6 +51,7 @@ _MODULES = {
     "graph.paper_cut": ["PaperCut"],
     "graph.simulator": ["GraphSimulator"],
     "graph.trajectory": ["GraphTrajectory"],
+    "inputs.clock": ["Weekdays"],
     "inputs.demand": ["Demand", "Rate"],
     "inputs.distributions": ["Distribution"],
     "inputs.logs": ["Table"],
@@ -67,6 +70,7 @@ _MODULES = {
     "recording.trajectory": ["RecordedTrajectory"],
     "registry": ["hookimpl", "register", "unregister"],
     "reporting.page": ["write_report"],
+    "reporting.roster": ["write_roster"],
     "result": ["Result", "Step"],
     "search.evaluation": ["simulate"],
     "search.loop": ["Search"],
@@ -85,6 +89,7 @@ __all__ = [
     "Simulator", "Step", "Table", "TableFile", "Target", "Times", "Trajectory", "Validation",
     "bottlenecks", "critical_flows", "hookimpl", "load", "optimize", "register", "simulate",
     "solve", "sweep", "unregister", "validate", "verify", "write_report",
+    "Weekdays", "write_roster",
 ]  # fmt: skip
 
 

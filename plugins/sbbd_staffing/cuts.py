@@ -2,42 +2,45 @@
 
 from __future__ import annotations
 
+import heapq
 import math
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 
+import numpy as np
+
 import sbbd
-from sbbd_staffing.simulator import DAILY_WAIT, LATE, WAIT, RosterRun
+from sbbd_staffing.clock import DAY
+from sbbd_staffing.run import RosterRun
+from sbbd_staffing.targets import LATE, WAIT
 from sbbd_staffing.windows import Levels, Windows
 
 _KIND = "window"
 _ROUNDING = 1e-9
 _LEVELS_AHEAD = 3
-_MOST_STAIRS = 200
+_MOST_STAIRS = 1000
 
 
 class PeriodCuts(sbbd.CutGenerator):
     """A period that misses its own target needs more staff somewhere in a small window."""
 
     def initial(self, problem: sbbd.Problem) -> Iterator[sbbd.Cut]:
-        windows = Windows(problem)
+        windows = Windows(problem, self)
         for slots, misses in self._tests(windows, problem.targets):
             for slot in slots:
                 window = {slot: windows.fewest[slot]}
                 if misses(window):
                     yield self._cut(windows, {slot: windows.highest(slot, window, misses)})
-        self.simulations += windows.runs
 
     def generate(self, problem: sbbd.Problem, trajectory: sbbd.Trajectory) -> Iterator[sbbd.Cut]:
         assert isinstance(trajectory, RosterRun)
-        windows = Windows(problem)
+        windows = Windows(problem, self)
         missed = [target for target in problem.targets if target.excess(trajectory.metrics) > 0]
         for slots, misses in self._tests(windows, missed):
             window = windows.smallest(slots, trajectory.staff, misses)
             for slot in sorted(window, key=lambda slot: slot not in slots):
                 window[slot] = windows.highest(slot, window, misses)
             yield self._cut(windows, window)
-        self.simulations += windows.runs
 
     @staticmethod
     def _tests(
@@ -45,7 +48,9 @@ class PeriodCuts(sbbd.CutGenerator):
     ) -> Iterator[tuple[range, Callable[[Levels], bool]]]:
         """For each target, its slots and whether a window makes them miss it."""
         for target in targets:
-            metric = windows.simulator.metrics[target.metric]
+            metric = windows.simulator.metrics.get(target.metric)
+            if metric is None or not metric.is_period:
+                continue
 
             def misses(window: Levels, target: sbbd.Target = target) -> bool:
                 metric = windows.simulator.metrics[target.metric]
@@ -68,108 +73,113 @@ class ShareCuts(sbbd.CutGenerator):
 
     def __init__(self, measure: int) -> None:
         self._measure = measure
-        self._target_metric = "service_level" if measure == LATE else "mean_wait"
 
     def initial(self, problem: sbbd.Problem) -> Iterator[sbbd.Cut]:
-        windows = Windows(problem)
-        slots = range(len(windows.names))
-        shares = {self._estimate(windows, slot): -1.0 for slot in slots}
-        if (allowed := self._allowed(problem, windows)) < math.inf:
-            yield sbbd.Cut(-allowed, estimates=shares, valid=True, kind=_KIND)
-        if self._measure == WAIT and DAILY_WAIT in problem.prices:
-            yield sbbd.Cut(0.0, estimates=shares | {DAILY_WAIT: 1.0}, valid=True, kind=_KIND)
-        for slot in slots:
-            floor = self._share(problem, windows, slot, {})
-            levels = range(windows.fewest[slot], windows.most[slot] + 1)
-            stairs = {}
-            for level in levels:
-                stairs[level] = self._share(problem, windows, slot, {slot: level})
-                if stairs[level] <= floor or len(stairs) == _MOST_STAIRS:
-                    break
-            yield self._staircase(windows, slot, stairs, floor, {}, 0.0)
-        self.simulations += windows.runs
+        shares = _Shares(problem, Windows(problem, self), self._measure)
+        yield from shares.sums()
+        yield from map(shares.staircase, shares.caps)
 
     def generate(self, problem: sbbd.Problem, trajectory: sbbd.Trajectory) -> Iterator[sbbd.Cut]:
         assert isinstance(trajectory, RosterRun)
-        windows = Windows(problem)
-        shares = trajectory.by_day[self._measure].sum(axis=0) / self._divisor(windows)
-        is_priced = self._measure == WAIT and problem.prices.get(DAILY_WAIT)
-        if is_priced or shares.sum() > self._allowed(problem, windows):
-            for slot, share in enumerate(shares.tolist()):
-                yield from self._neighbour_cut(problem, windows, trajectory, slot, share)
-        self.simulations += windows.runs
+        shares = _Shares(problem, Windows(problem, self), self._measure)
+        seen = trajectory.by_day[self._measure].sum(axis=0) / shares.divisor
+        missed = {s for slots, most in shares.allowed if seen[slots].sum() > most for s in slots}
+        for slot in shares.caps if shares.is_priced else sorted(missed):
+            yield from shares.neighbour_cut(trajectory.staff, slot, float(seen[slot]))
 
-    def _neighbour_cut(
-        self, problem: sbbd.Problem, windows: Windows, run: RosterRun, slot: int, share: float
-    ) -> Iterator[sbbd.Cut]:
+
+class _Shares:
+    """One measure of one problem, slot by slot. Late calls are counted in all, waits by the row.
+
+    `allowed` has the most that each target's slots may add up to. A share is capped where more
+    says nothing new, since huge ones would upset the master; `caps` has the slots that matter.
+    """
+
+    def __init__(self, problem: sbbd.Problem, windows: Windows, measure: int) -> None:
+        simulator = windows.simulator
+        self._windows, self._measure = windows, measure
+        self.divisor = 1 if measure == LATE else len(simulator.calls.edges)
+        self.is_priced = measure == WAIT and bool(problem.prices.get(simulator.waiting))
+        self.allowed: list[tuple[range, float]] = []
+        for target in problem.targets:
+            metric = simulator.metrics.get(target.metric)
+            if metric and metric.measure == measure and not metric.is_period:
+                total = metric.per_call(target.limit) * simulator.count(metric.slots)
+                most = total / self.divisor * (1 + _ROUNDING)
+                most = math.floor(total + 1e-6) + 0.5 if measure == LATE else most
+                self.allowed.append((metric.slots, most))
+        every = range(len(windows.names))
+        worst = simulator.count(every) / self.divisor
+        worst *= DAY / simulator.seconds_per_unit if measure == WAIT else 1
+        self.caps = dict.fromkeys(every if self.is_priced else (), worst)
+        for slots, most in self.allowed:
+            for slot in slots:
+                self.caps[slot] = min(self.caps.get(slot, worst), 2 * max(most, 0) + 1)
+
+    def sums(self) -> Iterator[sbbd.Cut]:
+        """What ties the shares to the targets and the price."""
+        for slots, most in self.allowed:
+            shares = {self._estimate(slot): -1.0 for slot in slots}
+            yield sbbd.Cut(-most, estimates=shares, valid=True, kind=_KIND)
+        if self.is_priced:
+            simulator = self._windows.simulator
+            weights = (self.divisor / simulator.calls.days).tolist()
+            shares = {self._estimate(slot): -weight for slot, weight in enumerate(weights)}
+            shares[simulator.waiting] = 1.0
+            yield sbbd.Cut(0.0, estimates=shares, valid=True, kind=_KIND)
+
+    def staircase(self, slot: int) -> sbbd.Cut:
+        """The slot's share at each level of its own staff. Bisection passes over flat stretches."""
+        low, high = self._windows.fewest[slot], self._windows.most[slot]
+        stairs = {high: self._share(slot, {}), low: self._share(slot, {slot: low})}
+        drops = [(stairs[high] - stairs[low], low, high)]
+        while drops and drops[0][0] and len(stairs) < _MOST_STAIRS:
+            _, low, high = heapq.heappop(drops)
+            if high - low > 1:
+                # The useful levels are usually far below the most.
+                middle = min((low + high) // 2, 2 * low + 8)
+                stairs[middle] = self._share(slot, {slot: middle})
+                heapq.heappush(drops, (stairs[middle] - stairs[low], low, middle))
+                heapq.heappush(drops, (stairs[high] - stairs[middle], middle, high))
+        stairs = dict(sorted(stairs.items()))
+        return self._cut(slot, stairs, min(stairs.values()), {}, 0.0)
+
+    def neighbour_cut(self, staff: np.ndarray, slot: int, share: float) -> Iterator[sbbd.Cut]:
         """What a slot loses to the queue that it inherits from or leaves to its neighbours."""
-        wanted = min(share, self._cap(problem, windows)) * (1 - 2 * _ROUNDING)
+        wanted = min(share, self.caps[slot]) * (1 - 2 * _ROUNDING)
 
         def explains(window: Levels) -> bool:
-            return self._share(problem, windows, slot, window) >= wanted
+            return self._share(slot, window) >= wanted
 
-        own = int(run.staff[slot])
+        own = int(staff[slot])
         if not share or explains({slot: own}):
             return
-        window = windows.smallest(range(slot, slot + 1), run.staff, explains)
+        window = self._windows.smallest(range(slot, slot + 1), staff, explains)
         window.pop(slot, None)
-        levels = range(own, min(own + _LEVELS_AHEAD, windows.most[slot] + 1))
-        stairs = {n: self._share(problem, windows, slot, window | {slot: n}) for n in levels}
+        levels = range(own, min(own + _LEVELS_AHEAD, self._windows.most[slot] + 1))
+        stairs = {n: self._share(slot, window | {slot: n}) for n in levels}
         # If a neighbour gets more staff, the bound falls to that of the slot on its own.
-        relief = max(stairs[n] - self._share(problem, windows, slot, {slot: n}) for n in levels)
-        yield self._staircase(windows, slot, stairs, 0.0, window, relief)
+        relief = max(stairs[n] - self._share(slot, {slot: n}) for n in levels)
+        yield self._cut(slot, stairs, 0.0, window, max(relief, 0.0))
 
-    def _staircase(
-        self,
-        windows: Windows,
-        slot: int,
-        stairs: dict[int, float],
-        floor: float,
-        neighbours: Levels,
-        relief: float,
+    def _cut(
+        self, slot: int, stairs: dict[int, float], floor: float, neighbours: Levels, relief: float
     ) -> sbbd.Cut:
-        """The share is at least `stairs[staff]`, and `floor` beyond them, less any `relief`."""
-        heights = [*stairs.values(), floor]
+        """The share is at least `stairs[n]` with up to n staff, or `floor`, less any `relief`."""
+        names, heights = self._windows.names, [*stairs.values(), floor]
         steps = {
-            (windows.names[slot], level + 1): high - low
+            (names[slot], level + 1): high - low
             for level, (high, low) in zip(stairs, pairwise(heights), strict=True)
             if high != low
         }
-        steps |= {(windows.names[other], level + 1): relief for other, level in neighbours.items()}
-        estimates = {self._estimate(windows, slot): 1.0}
+        steps |= {(names[other], level + 1): relief for other, level in neighbours.items()}
+        estimates = {self._estimate(slot): 1.0}
         return sbbd.Cut(heights[0], steps=steps, estimates=estimates, valid=True, kind=_KIND)
 
-    def _share(self, problem: sbbd.Problem, windows: Windows, slot: int, window: Levels) -> float:
-        total = windows.total(self._measure, range(slot, slot + 1), window)
-        return min(total / self._divisor(windows), self._cap(problem, windows))
+    def _share(self, slot: int, window: Levels) -> float:
+        total = self._windows.total(self._measure, range(slot, slot + 1), window)
+        return min(total / self.divisor, self.caps[slot])
 
-    def _divisor(self, windows: Windows) -> int:
-        """Late calls are counted in all, and waits by the day."""
-        return 1 if self._measure == LATE else len(windows.simulator.calls.edges)
-
-    def _allowed(self, problem: sbbd.Problem, windows: Windows) -> float:
-        """The most that the shares may add up to."""
-        limits = [
-            target.limit for target in problem.targets if target.metric == self._target_metric
-        ]
-        if not limits:
-            return math.inf
-        calls = windows.simulator.count(range(len(windows.names)))
-        if self._measure == LATE:
-            return math.floor((1 - limits[0]) * calls + 1e-6) + 0.5
-        return limits[0] * calls / self._divisor(windows) * (1 + _ROUNDING)
-
-    def _cap(self, problem: sbbd.Problem, windows: Windows) -> float:
-        """Shares are capped where more says nothing new; huge ones would upset the master."""
-        simulator = windows.simulator
-        calls = simulator.count(range(len(windows.names)))
-        all_wait_a_day = calls / self._divisor(windows) * 86_400 / simulator.seconds_per_unit
-        return min(
-            2 * self._allowed(problem, windows) + 1,
-            all_wait_a_day if self._measure == WAIT else calls,
-        )
-
-    def _estimate(self, windows: Windows, slot: int) -> str:
-        return (
-            f"{'late' if self._measure == LATE else 'wait'} {windows.simulator.slots[slot].label}"
-        )
+    def _estimate(self, slot: int) -> str:
+        label = self._windows.simulator.table.slots[slot].label
+        return f"{'late' if self._measure == LATE else 'wait'} {label}"

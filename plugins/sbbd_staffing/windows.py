@@ -1,7 +1,8 @@
 """Runs in which only a window of slots has its real staff, and the rest have all they can.
 
 Full staff and fewer earlier calls can only help, so such a run bounds every roster that has no
-more staff inside the window. The idea is from Forbes et al. (doi:10.1016/j.ejor.2023.07.032).
+more staff inside the window. That fails if callers hang up. The idea is from Forbes et al.
+(doi:10.1016/j.ejor.2023.07.032).
 """
 
 from __future__ import annotations
@@ -18,24 +19,30 @@ Levels = dict[int, int]
 
 
 class Windows:
-    """Measures windows for one problem, and counts the `runs`."""
+    """Measures windows for one problem, and adds each run to the `generator`'s simulations."""
 
-    def __init__(self, problem: sbbd.Problem) -> None:
+    def __init__(self, problem: sbbd.Problem, generator: sbbd.CutGenerator) -> None:
         assert isinstance(problem.simulator, RosterSimulator)
-        self.simulator = problem.simulator
-        self.names = [slot.on_duty for slot in self.simulator.slots]
-        fewest, most = problem.quantities(problem.smallest), problem.quantities(problem.largest)
-        self.fewest = [fewest[name] for name in self.names]
-        self.most = [most[name] for name in self.names]
-        self.runs = 0
+        self.simulator, self._generator = problem.simulator, generator
+        self.names = [slot.on_duty for slot in self.simulator.table.slots]
+        self._full = self.simulator.staff(problem.largest)
+        self.fewest: list[int] = self.simulator.staff(problem.smallest).tolist()
+        self.most: list[int] = self._full.tolist()
+        self._known: dict[object, float] = {}
 
     def total(self, measure: int, slots: range, window: Mapping[int, int]) -> float:
         """A lower bound on the late calls or total wait in `slots`."""
-        staff = np.array([window.get(slot, most) for slot, most in enumerate(self.most)])
-        first = self.simulator.lead_in[min([slots.start, *window])]
-        self.runs += 1
-        totals = self.simulator.run(staff, first, slots.stop)
-        return float(totals[measure, :, slots.start - first :].sum())
+        key = (measure, slots, frozenset(window.items()))
+        if key not in self._known:
+            staff = self._full.copy()
+            staff[list(window)] = list(window.values())
+            first, end = self.simulator.lead_in[min([slots.start, *window])], slots.stop
+            if self.simulator.table.continuous and not first:
+                end = len(staff)  # only a whole run carries the day before into this one
+            self._generator.simulations += 1
+            totals = self.simulator.run(staff, first, end)[measure]
+            self._known[key] = float(totals[:, slots.start - first : slots.stop - first].sum())
+        return self._known[key]
 
     def smallest(
         self, slots: range, staff: np.ndarray, suffices: Callable[[Levels], bool]
@@ -43,8 +50,10 @@ class Windows:
         """A minimal window of the simulated `staff` around `slots` that still `suffices`."""
         reach, count = 0, len(staff)
         while True:
-            around = range(max(slots.start - reach, 0), min(slots.stop + reach, count))
-            window = {slot: int(staff[slot]) for slot in around}
+            around = range(slots.start - reach, slots.stop + reach)
+            if not self.simulator.table.continuous:
+                around = range(max(around.start, 0), min(around.stop, count))
+            window = {slot % count: int(staff[slot % count]) for slot in around}
             if len(window) == count or suffices(window):
                 break
             reach = 2 * reach or 1

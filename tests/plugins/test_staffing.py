@@ -166,7 +166,7 @@ def test_a_tight_simulation_limit_still_gives_a_roster(starter):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"shifts": [shift("night", 22, 6, 1)]}, r"shifts\[night\]: end must be after start"),
+        ({"shifts": [shift("night", 22, 22, 1)]}, r"shifts\[night\]: end must be after start"),
         ({"shifts": [shift("a", 8, 25, 1)]}, r"shifts\[a\].end: write a time of day"),
         ({"shifts": [shift("a", 1, 2, 1)]}, "none of the .* calls arrives during a shift"),
         ({"target": {"service_level": 0.8}}, "needs within"),
