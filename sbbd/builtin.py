@@ -12,10 +12,10 @@ from sbbd.registry import hookimpl
 
 
 def _highs(problem: Problem) -> MasterProblem:
-    """A Pyomo model on persistent HiGHS."""
-    from sbbd.masters.milp import PyomoMaster  # imported late, like Numba below, to start fast
+    """A MILP on HiGHS."""
+    from sbbd.masters.highs import HighsMaster  # imported late, like Numba below, to start fast
 
-    return PyomoMaster(problem)
+    return HighsMaster(problem)
 
 
 def _paper() -> CutGenerator:

@@ -10,7 +10,10 @@ import numpy as np
 
 from sbbd.errors import InputError
 
-_ROUNDING = 1e-12
+# The share of its terms by which a cut may be missed, and by which its demand on an estimate is
+# lowered. The second is only the rounding of the sum itself, since it comes off the bound.
+CUT_ROUNDING = 1e-12
+ESTIMATE_ROUNDING = 2e-15
 
 
 @dataclass(frozen=True)
@@ -73,14 +76,21 @@ class Cut:
 
         `quantities` holds numbers, or equally long arrays with one entry a design.
         """
-        side: Any = 0.0
+        return self._shortfall(quantities, estimates or {}, CUT_ROUNDING)
+
+    def _shortfall(
+        self, quantities: Mapping[str, Any], estimates: Mapping[str, Any], rounding: float
+    ) -> Any:
+        # Terms that cancel leave their rounding behind, even where `at_least` is 0.
+        sums: dict[bool, Any] = {False: 0.0, True: 0.0}
         for name, weight in self.linear.items():
-            side = side + weight * quantities[name]
+            sums[weight < 0] = sums[weight < 0] + weight * quantities[name]
         for (name, level), weight in self.steps.items():
-            side = side + weight * (quantities[name] >= level)
+            sums[weight < 0] = sums[weight < 0] + weight * (quantities[name] >= level)
         for name, weight in self.estimates.items():
-            side = side + weight * (estimates or {}).get(name, 0.0)
-        return self.at_least - _ROUNDING * abs(self.at_least) - side
+            sums[weight < 0] = sums[weight < 0] + weight * estimates.get(name, 0.0)
+        gains, losses = sums.values()
+        return self.at_least - rounding * abs(self.at_least) - gains - (1 - rounding) * losses
 
 
 def exclusion(design: Mapping[str, int]) -> Cut:
@@ -101,8 +111,8 @@ def least_estimates(
     for _ in range(len({cut.bounded_estimate for cut in chained}) + 1):
         for cut in pending:
             name = str(cut.bounded_estimate)
-            rise = np.maximum(cut.shortfall(quantities, estimates), 0.0) / cut.estimates[name]
-            estimates[name] = estimates.get(name, 0.0) + rise
+            asked = cut._shortfall(quantities, {**estimates, name: 0.0}, ESTIMATE_ROUNDING)
+            estimates[name] = np.maximum(asked / cut.estimates[name], estimates.get(name, 0.0))
         pending = chained
     return estimates
 

@@ -3,44 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 
 import numpy as np
 
 from sbbd.cuts import Cut, least_estimates
 from sbbd.errors import InputError
 from sbbd.interfaces import MasterProblem, Proposal
-from sbbd.problem import Design, Problem, constraint_cuts, just_below
-
-MAX_LISTED = 250_000
-
-
-def list_designs(
-    problem: Problem, lowest: Mapping[str, int], below: float, limit: int = MAX_LISTED
-) -> np.ndarray | None:
-    """The designs from `lowest` up that cost less than `below`; None if more than `limit`."""
-    room = np.array([just_below(below) - problem.cost(lowest)])
-    room = room[room > 0]
-    columns = []
-    for name, decision in problem.decisions.items():
-        counts = np.full(len(room), max(decision.max - lowest[name] + 1, 0))
-        if decision.cost:
-            counts = np.minimum(counts, np.ceil(room / decision.cost)).astype(np.int64)
-        if counts.sum() > limit:
-            return None
-        parents = np.repeat(np.arange(len(room)), counts)
-        added = np.arange(len(parents)) - (np.cumsum(counts) - counts)[parents]
-        room = room[parents] - added * decision.cost
-        columns.append((parents, added + lowest[name]))
-    designs = np.empty((len(room), len(columns)), np.int64)
-    rows = np.arange(len(room))
-    for index, (parents, values) in reversed(list(enumerate(columns))):
-        designs[:, index], rows = values[rows], parents[rows]
-    return designs
+from sbbd.masters.listing import MAX_LISTED, list_designs
+from sbbd.problem import Design, Problem, just_below
 
 
 class ArrayMaster(MasterProblem):
-    """Filters a list of designs: all within the bounds, or the given rows."""
+    """Filters a list of designs: all that are allowed, or the given rows."""
 
     def __init__(self, problem: Problem, designs: np.ndarray | None = None) -> None:
         super().__init__(problem)
@@ -57,8 +31,7 @@ class ArrayMaster(MasterProblem):
         self._quantities = self._read_columns()
         self._estimates: dict[str, np.ndarray] = {}
         self._linking: list[Cut] = []
-        for cut in constraint_cuts(problem):
-            self.add(cut)
+        self._keep(problem.allows(self._quantities))
 
     def add(self, cut: Cut) -> None:
         if not cut.estimates:
@@ -74,7 +47,11 @@ class ArrayMaster(MasterProblem):
             return Proposal(None, math.inf)
         row = int(np.argmin(objective))
         design = dict(zip(self.problem.decisions, self._columns[:, row].tolist(), strict=True))
-        return Proposal(design, float(objective[row]))
+        estimates = {
+            name: np.broadcast_to(values, objective.shape)[row]
+            for name, values in self._estimates.items()
+        }
+        return Proposal(design, float(self.problem.cost(design, estimates)))
 
     def admits(self, design: Design) -> bool:
         return True

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import math
+import time
 
 import numpy as np
 
 from sbbd.cuts import Cut
 from sbbd.interfaces import MasterProblem, Proposal
-from sbbd.masters.array import ArrayMaster, list_designs
+from sbbd.masters.array import ArrayMaster
+from sbbd.masters.listing import list_designs
 from sbbd.problem import Design, Problem
 
 
 class AutoMaster(MasterProblem):
-    """Lists only the designs above the bounds that cuts have raised and below the best cost."""
+    """Lists the designs that are still open once they are few, and uses HiGHS until then."""
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
@@ -23,6 +25,10 @@ class AutoMaster(MasterProblem):
         self._listed_below: float | None = None
         self._tried: tuple[float, Design] | None = None
         self._try_listing(math.inf)
+
+    @property
+    def doubt(self) -> str | None:
+        return getattr(self._inner, "doubt", None)
 
     def add(self, cut: Cut) -> None:
         self._cuts.append(cut)
@@ -37,9 +43,11 @@ class AutoMaster(MasterProblem):
 
     def solve(self, seconds: float | None = None) -> Proposal:
         if self._inner is None:
-            from sbbd.masters.milp import PyomoMaster  # Pyomo takes half a second to import
+            from sbbd.masters.highs import HighsMaster  # small studies start without HiGHS
 
-            self._inner = self._with_cuts(PyomoMaster(self.problem))
+            began = time.perf_counter()
+            self._inner = self._with_cuts(HighsMaster(self.problem))
+            seconds = seconds and seconds - (time.perf_counter() - began)
         proposal = self._inner.solve(seconds)
         if self._listed_below is not None and proposal.bound > self._listed_below:
             return Proposal(None, self._listed_below)

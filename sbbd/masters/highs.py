@@ -1,0 +1,102 @@
+"""HiGHS, called directly. It prints nothing, so solves in several threads do not meet."""
+
+from __future__ import annotations
+
+import math
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from itertools import chain
+from typing import Any
+
+import highspy
+import numpy as np
+
+from sbbd.masters.checked import CheckedMaster
+from sbbd.masters.program import INFEASIBLE, Answer, Program
+from sbbd.problem import Problem
+
+_Status = highspy.HighsModelStatus
+_STOPPED = (_Status.kTimeLimit, _Status.kSolutionLimit, _Status.kIterationLimit)
+_MARGIN = 1e-6
+_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    "mip_rel_gap": 0.0,
+    "mip_abs_gap": 0.0,
+    # Times the widest bounds allowed, this stays well below one unit.
+    "mip_feasibility_tolerance": 1e-7,
+}
+
+
+class HighsMaster(CheckedMaster):
+    """A MILP on HiGHS. `nodes` limits each solve in a way that does not depend on the clock."""
+
+    def __init__(self, problem: Problem, nodes: int | None = None) -> None:
+        limit = {} if nodes is None else {"mip_max_nodes": nodes}
+        super().__init__(problem, partial(run_highs, **limit))
+
+
+def run_highs(program: Program, seconds: float, **options: Any) -> Answer:
+    deadline = time.perf_counter() + seconds
+    model = _model(program)
+    answer = _solved(model, deadline, options)
+    if answer is INFEASIBLE or answer.failure:
+        # Presolve is the usual source of both, and a false "infeasible" would be a false proof.
+        return _solved(model, deadline, {**options, "presolve": "off"})
+    return answer
+
+
+def _model(program: Program) -> Any:
+    # The last column keeps the model a MILP, with a bound, when nothing else is whole.
+    columns, rows = [*program.columns, (0, 0, True)], program.rows
+    model = highspy.HighsLp()
+    model.num_col_, model.num_row_, model.offset_ = len(columns), len(rows), program.offset
+    model.col_cost_ = np.array([program.objective.get(c, 0) for c in range(len(columns))], float)
+    model.col_lower_, model.col_upper_, whole = np.array(columns, float).T.copy()
+    kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
+    model.integrality_ = [kinds[int(is_whole)] for is_whole in whole]
+    model.row_lower_ = np.array([row.low for row in rows], float)
+    model.row_upper_ = np.array([row.high for row in rows], float)
+    matrix = model.a_matrix_
+    matrix.format_ = highspy.MatrixFormat.kRowwise
+    matrix.start_ = np.cumsum([0, *(len(row.weights) for row in rows)]).tolist()
+    matrix.index_ = list(chain.from_iterable(row.weights for row in rows))
+    matrix.value_ = [float(weight) for row in rows for weight in row.weights.values()]
+    return model
+
+
+def _solved(model: Any, deadline: float, options: dict[str, Any]) -> Answer:
+    highs = highspy.Highs()
+    for option, value in (_OPTIONS | options).items():
+        highs.setOptionValue(option, value)
+    if highs.passModel(model) == highspy.HighsStatus.kError:
+        return Answer(failure="HiGHS refused the model's numbers")
+    highs.setOptionValue("time_limit", max(deadline - time.perf_counter(), 1e-3))
+    _run_interruptibly(highs)
+    status, info = highs.getModelStatus(), highs.getInfo()
+    if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
+        return INFEASIBLE
+    if status != _Status.kOptimal and status not in _STOPPED:
+        return Answer(failure=f"HiGHS ended with '{highs.modelStatusToString(status)}'")
+    has_design = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+    values = list(highs.getSolution().col_value) if has_design else None
+    bound = info.mip_dual_bound - _MARGIN if math.isfinite(info.mip_dual_bound) else -math.inf
+    return Answer(values, bound, status == _Status.kOptimal)
+
+
+def _run_interruptibly(highs: Any) -> None:
+    """Python handles Ctrl-C only between its own steps, so HiGHS gets a thread of its own."""
+    cancelled = threading.Event()
+
+    def run() -> None:
+        highs.run()
+        highspy.Highs.resetGlobalScheduler(False)  # this thread's; it may else hang on Windows
+
+    highs.cbMipInterrupt += lambda event: event.interrupt(cancelled.is_set())
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            pool.submit(run).result()
+        finally:
+            cancelled.set()
