@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import threading
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
 from itertools import chain
 from typing import Any
@@ -97,6 +97,9 @@ def _run_interruptibly(highs: Any) -> None:
     highs.cbMipInterrupt += lambda event: event.interrupt(cancelled.is_set())
     with ThreadPoolExecutor(1) as pool:
         try:
-            pool.submit(run).result()
+            running = pool.submit(run)
+            while not wait([running], 0.1).done:
+                pass  # a signal that another thread received does not end a wait
+            running.result()
         finally:
             cancelled.set()
