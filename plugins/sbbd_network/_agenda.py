@@ -4,6 +4,8 @@ The first few entries are kept in a sorted list, latest first, which is quickest
 The rest go to a heap, so that thousands of jobs in service cost little more.
 """
 
+from typing import Any
+
 import numpy as np
 from numba import uint64
 
@@ -27,7 +29,7 @@ def schedule(run: Run, time: float, order: int, job: int) -> None:
 
 
 @inlined
-def take_due(run: Run, until: float) -> tuple[float, int, int]:
+def take_due(run: Run, until: float) -> tuple[float, Any, Any]:
     """Remove the earliest entry and return it, unless it is after `until`: the job is then -1."""
     counts = run.counts[0]
     if counts.listed:

@@ -30,11 +30,9 @@ class Jobs(NamedTuple):
     def head(self, count: int) -> Jobs:
         """The first `count` jobs."""
         visits = self.first[min(count, len(self.arrivals))]
-        by_visit = (
-            part[:visits] for part in (self.owners, self.steps, self.services, self.patience)
-        )
         by_job = self.arrivals[:count], self.classes[:count], self.first[: count + 1]
-        return Jobs(*by_job, *by_visit, self.ticks)
+        route = self.owners[:visits], self.steps[:visits]
+        return Jobs(*by_job, *route, self.services[:visits], self.patience[:visits], self.ticks)
 
 
 def _record(kind: type, names: str, *others: tuple[str, type]) -> np.dtype:
@@ -78,6 +76,12 @@ class Record(NamedTuple):
     fates: np.ndarray
     # By class and pool, the time for which units were in use after the warm-up.
     used: np.ndarray
+
+    def trimmed(self, events: int, waits: int) -> Record:
+        """Without the room that a run did not need."""
+        by_event = ("times", "causes", "delays", "waited_for", "ready")
+        kept = {name: getattr(self, name)[:events] for name in by_event}
+        return self._replace(**kept, waits=self.waits[:waits])
 
 
 class Run(NamedTuple):

@@ -22,8 +22,8 @@ def diagram(system: System) -> nx.MultiDiGraph:
     for number, (job_class, table) in enumerate(zip(system.classes, tables, strict=True)):
         priority = f"\npriority {job_class.priority}" * bool(job_class.priority)
         picture.add_node(f"class {number}", label=f"arrivals of\n{job_class.name}{priority}")
-        for step in np.flatnonzero(table[outside]):
-            picture.add_edge(f"class {number}", int(step), label=_percent(table[outside, step]))
+        for step in np.flatnonzero(table[outside]).tolist():
+            picture.add_edge(f"class {number}", step, label=_percent(table[outside, step]))
         for step in _from_outside(table)[1:]:
             passing[step].append(number)
     for step in dict.fromkeys([*passing, *range(outside)]):
@@ -55,7 +55,7 @@ def _tables(system: System) -> np.ndarray:
     onward = np.roll(jobs.steps, -1)
     onward[jobs.first[1:] - 1] = outside
     np.add.at(counts, (jobs.classes[jobs.owners], jobs.steps, onward), 1)
-    np.add.at(counts, (jobs.classes, outside, jobs.steps[jobs.first[:-1]]), 1)
+    np.add.at(counts[:, outside], (jobs.classes, jobs.steps[jobs.first[:-1]]), 1)
     return counts / counts.sum(axis=2, keepdims=True).clip(1)
 
 

@@ -34,10 +34,7 @@ def logged_jobs(
     cases = len(work.arrivals)
     matches = [c.where is not None and work.of_cases(log.matching(c.where)) for c in classes]
     kinds = sampling.classes_by_where(classes, matches, cases)
-    if count and count > cases:
-        raise sbbd.InputError(f"jobs: {count:,} is more than the {cases:,} cases in the log.")
-    if count and count < cases:
-        sample.warn(f"jobs = {count:,} uses only the first of the {cases:,} cases in the log.")
+    count = sampling.first_of(sample, cases, count, "cases in the log")
 
     by_arrival = sampling.arrival_order(work.arrivals, kinds, classes)
     owners = np.argsort(by_arrival).astype(np.int32)[work.cases]
@@ -54,7 +51,9 @@ def logged_jobs(
     arrivals, kinds = work.arrivals[by_arrival], kinds[by_arrival]
     jobs = Jobs(arrivals, kinds, first, owners, visited, ends - starts, patience)
 
-    arrives = f"at the time in '{events.arrival}'" if events.arrival else "when its first step starts"
+    arrives = (
+        f"at the time in '{events.arrival}'" if events.arrival else "when its first step starts"
+    )
     notes: dict[str, Any] = {
         "assumptions": [
             f"Each case arrives {arrives}, and repeats its own steps with their durations. The "
@@ -63,7 +62,7 @@ def logged_jobs(
     }
     if resource := events.resource or log.find(*_RESOURCE_COLUMNS):
         _observe(notes, work, log.texts(resource), pools, steps)
-    return jobs.head(count or cases), notes
+    return jobs.head(count), notes
 
 
 def _observe(

@@ -148,7 +148,8 @@ def _paired(
 
     rows = np.flatnonzero(~ignored)
     rows = rows[np.lexsort((breaks[rows], ~opens[rows], times[rows], pairs[rows]))]
-    found, under_way, pair = [(row, row) for row in instant.tolist()], [], None
+    found, pair = [(row, row) for row in instant.tolist()], None
+    under_way: list[int] = []
     for row, key, is_start, is_break in zip(
         *(part.tolist() for part in (rows, pairs[rows], opens[rows], breaks[rows])), strict=True
     ):

@@ -65,7 +65,9 @@ class Network(sbbd.Model):
             raise sbbd.InputError(
                 f"best: there is no metric '{self.best}'. {hint(self.best, metrics)}"
             )
-        aims = [entry.metric.kind for entry in named if entry in aimed or entry.name == self.best]
+        aims = {
+            metrics[name].kind for name in (self.best, *(entry.name for entry in aimed)) if name
+        }
         for doubt in checks.doubts(self, system, aims):
             sample.warn(doubt)
 
@@ -76,13 +78,15 @@ class Network(sbbd.Model):
             [entry.target for entry in aimed],
             NetworkSimulator(system, metrics, notes),
             stable={name: math.floor(min(load, 1e9)) + 1 for name, load in loads},
+            study={"sample": {"jobs": len(jobs.arrivals)}},
             best=self.best,
             words={entry.name: entry.words for entry in named} | self._pool_words(),
         )
 
     def _jobs(self, sample: sbbd.Sample, classes: list[JobClass]) -> tuple[Jobs, dict[str, Any]]:
+        notes: dict[str, Any] = {}
         if self.events is None:
-            jobs, notes = sampling.drawn_jobs(sample, classes, self.steps, self.jobs), {}
+            jobs = sampling.drawn_jobs(sample, classes, self.steps, self.jobs)
         else:
             from sbbd_network.event_log import logged_jobs  # pandas is slow to import
 

@@ -68,6 +68,15 @@ def classes_by_where(classes: Sequence[JobClass], matches: Sequence[Any], jobs: 
     return kinds
 
 
+def first_of(sample: sbbd.Sample, available: int, wanted: int | None, what: str) -> int:
+    """How many jobs to use: the study's `jobs`, or else all that there are."""
+    if wanted and wanted > available:
+        raise sbbd.InputError(f"jobs: {wanted:,} is more than the {available:,} {what}.")
+    if wanted and wanted < available:
+        sample.warn(f"jobs = {wanted:,} uses only the first of the {available:,} {what}.")
+    return wanted or available
+
+
 def arrival_order(times: np.ndarray, kinds: np.ndarray, classes: Sequence[JobClass]) -> np.ndarray:
     """Of jobs that arrive together, those of higher priority come first."""
     return np.lexsort((ranks(classes)[kinds], times))
@@ -118,19 +127,19 @@ def _arrivals(
         assert column is not None
         matches = [c.where is not None and sample.matching(c.where) for c in classes]
         return sample.arrivals(column), classes_by_where(classes, matches, sample.jobs)
-    streams = [_listed(job_class.arrivals) for job_class in classes]
-    if all(stream is not None for stream in streams):
-        listed = sum(len(stream) for stream in streams if stream is not None)
-        if count and count > listed:
-            raise sbbd.InputError(f"jobs: {count:,} is more than the {listed:,} in the data.")
-    else:
+    lists = [_listed(job_class.arrivals) for job_class in classes]
+    lengths = [len(listed) for listed in lists if listed is not None]
+    if len(lengths) == len(lists):
+        count = first_of(sample, sum(lengths), count, "in the data")
+    elif count is None or not lengths:
         count = sample.jobs
     times, kinds = np.empty(0), np.empty(0, np.int16)
-    for number, (job_class, own) in enumerate(zip(classes, streams, strict=True)):
-        if own is None:
-            source = job_class.demand if job_class.arrivals is None else job_class.arrivals
-            assert source is not None
-            own = sample.arrivals(source, f"{job_class.name}.arrivals")
+    for number, (job_class, own) in enumerate(zip(classes, lists, strict=True)):
+        name = f"{job_class.name}.arrivals"
+        if isinstance(job_class.arrivals, sbbd.Distribution):
+            own = job_class.arrivals.draw(sample.stream(name), count).cumsum()
+        elif own is None:
+            own = sample.arrivals(job_class.demand or [], name)
         times = np.concatenate([times, own])
         kinds = np.concatenate([kinds, np.full(len(own), number, np.int16)])
         kept = arrival_order(times, kinds, classes)[:count]

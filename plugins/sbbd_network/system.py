@@ -92,9 +92,7 @@ class System:
             Record(*(space[name] for name in Record._fields)),
         )
         simulate(run)
-        events = [part[: run.counts["events"][0]] for part in run.record[:5]]
-        waits = run.record.waits[: run.counts["waits"][0]]
-        return Record(*events, waits, *run.record[6:]), pools
+        return run.record.trimmed(run.counts["events"][0], run.counts["waits"][0]), pools
 
     @cached_property
     def _shapes(self) -> dict[str, tuple[int, DTypeLike]]:

@@ -40,10 +40,10 @@ class ClassTargets(sbbd.Settings):
     """No share may be one that a deadlocked design would meet."""
 
     mean_system_time: _Time | None = None
-    on_time: float | None = Field(None, gt=0, le=1)
+    on_time: float | None = Field(default=None, gt=0, le=1)
     within: _Time | None = None
     mean_wait: dict[str, _Time] = Field(default_factory=dict)
-    lost: float | None = Field(None, ge=0, lt=1)
+    lost: float | None = Field(default=None, ge=0, lt=1)
 
 
 class Targets(ClassTargets):

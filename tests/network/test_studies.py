@@ -83,6 +83,16 @@ def test_a_log_with_a_row_a_job_keeps_each_jobs_own_times():
     assert (found["y.mean_system_time"], found["x.mean_system_time"]) == (10, (4 + 14) / 2)
 
 
+def test_listed_appointments_mix_with_drawn_arrivals():
+    classes = [
+        {"name": "walk-in", "arrivals": 2},
+        {"name": "booked", "arrivals": [3, 4, 99], "priority": 1},
+    ]
+    steps = {"a": {"pool": "A", "service": 1}}
+    found = run(None, steps, {"A": {"servers": 1}}, classes=classes, jobs=5).metrics
+    assert (found["booked.mean_wait.a"], found["walk-in.mean_wait.a"]) == (0, 1 / 3)
+
+
 def test_demand_follows_the_time_of_day():
     problem = sbbd.load(STARTER | {"jobs": 20_000})
     jobs = problem.simulator.system.jobs
