@@ -7,6 +7,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from sbbd.curve import Frontier
     from sbbd.cuts import Cut
     from sbbd.errors import InputError, SimulationError
     from sbbd.graph.declaration import EventGraph
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from sbbd.interfaces import CutGenerator, MasterProblem, Proposal, Simulator, Trajectory
     from sbbd.masters.milp import PyomoMaster
     from sbbd.problem import Constraint, Decision, Problem, Target
+    from sbbd.questions.frontier import frontier
     from sbbd.questions.function import optimize
     from sbbd.questions.solve import solve
     from sbbd.recording.recorder import Recorder
@@ -44,6 +46,7 @@ if TYPE_CHECKING:
     from sbbd.validation.suite import validate
 
 _MODULES = {
+    "curve": ["Frontier"],
     "cuts": ["Cut"],
     "errors": ["InputError", "SimulationError"],
     "graph.declaration": ["EventGraph"],
@@ -64,6 +67,7 @@ _MODULES = {
     "interfaces": ["CutGenerator", "MasterProblem", "Proposal", "Simulator", "Trajectory"],
     "masters.milp": ["PyomoMaster"],
     "problem": ["Constraint", "Decision", "Problem", "Target"],
+    "questions.frontier": ["frontier"],
     "questions.function": ["optimize"],
     "questions.solve": ["solve"],
     "recording.recorder": ["Recorder"],

@@ -9,7 +9,7 @@ import warnings
 
 import typer
 
-from sbbd.cli import authoring, checking, solving, sweep
+from sbbd.cli import authoring, checking, frontier, solving, sweep
 from sbbd.cli.common import BAD_INPUT, NO_DESIGN, warn
 from sbbd.errors import InputError, SimulationError
 
@@ -23,6 +23,7 @@ app = typer.Typer(
 for _command in (
     authoring.init,
     solving.solve,
+    frontier.frontier,
     solving.simulate,
     solving.report,
     sweep.sweep,

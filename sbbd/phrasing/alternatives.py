@@ -22,7 +22,7 @@ def safer(result: Result, words: Words) -> list[str]:
     if other is None or other.confidence is None:
         why = details.read(result, "no_safer", str)
         advice = "A solve with confidence 0.95 grows the sample until the target holds."
-        can_grow = found.basis == "replications" and not found.rounds
+        can_grow = found.basis == "replications" and not found.rounds and not details.best(result)
         return [" ".join(filter(None, [why, advice * can_grow]))] if why or can_grow else []
     check = other.confidence
     reaches = {each.metric: (each.high - each.low) / 2 for each in check.intervals}
@@ -32,8 +32,6 @@ def safer(result: Result, words: Words) -> list[str]:
         how = f"It holds {where} that played no part in choosing it: {seen}."
     else:
         how = f"It holds {where}: {seen}. There is no other sample to confirm that on."
-    if other.design == result.design:
-        return ["A longer look settles it: the same design is safe, at no extra cost.", how]
     extra = other.cost - result.cost
     price = words.price(other.cost)
     price += f", which is {words.cost(extra)} more" if extra > 0 else ", which is no more"

@@ -70,9 +70,9 @@ def check(result: Result, words: Words) -> str:
     if result.design is None:
         return ""
     sentences = []
-    if (asked := details.best(result)) and asked.interval:
-        expected = _expected(asked.interval, asked.level, words)
-        sentences.append(f"{capital(basis(asked.basis, asked.count))}: {expected}.")
+    if (asked := details.best(result)) and (seen := asked.interval):
+        expected = _expected(asked.metric, seen, seen.level, words)
+        sentences.append(f"{capital(basis(seen.basis, seen.count))}: {expected}.")
     if found := result.confidence:
         rounds = f" (round {found.rounds} of growing the sample)" if found.rounds > 1 else ""
         where = capital(basis(found.basis, found.count))
@@ -100,10 +100,13 @@ def worst(found: Confidence, words: Words) -> str:
         ]
         return interval.verdict == found.verdict, max(misses, default=0.0)
 
-    return _expected(max(found.intervals, key=lean), found.level, words)
+    interval = max(found.intervals, key=lean)
+    return _expected(interval.metric, interval, found.level, words)
 
 
-def _expected(interval: Interval, level: float, words: Words) -> str:
-    mean = words.reading(interval.metric, interval.mean)
-    span = words.span(interval.metric, interval.low, interval.high)
+def _expected(
+    metric: str, interval: Interval | details.Estimate, level: float, words: Words
+) -> str:
+    mean = words.reading(metric, interval.mean)
+    span = words.span(metric, interval.low, interval.high)
     return f"{mean} ({100 * level:.6g}% interval: {span})"

@@ -15,7 +15,7 @@ from sbbd.errors import InputError
 from sbbd.phrasing.terms import SHARE, metric_term
 from sbbd.phrasing.words import Words
 from sbbd.problem import Design
-from sbbd.result import Confidence, Interval, Result
+from sbbd.result import Confidence, Result
 
 _MOST_METRICS = 3
 _CLOCK = r"\d+:\d\d(?::\d\d)?"
@@ -66,15 +66,24 @@ class Alternative:
 
 
 @dataclass(frozen=True)
+class Estimate:
+    """An interval with no target to judge it by, from `count` replications, batches or days."""
+
+    mean: float
+    low: float
+    high: float
+    basis: str
+    count: int
+    level: float
+
+
+@dataclass(frozen=True)
 class Best:
-    """The question was the best `metric` within `budget`. `interval` is from the check."""
+    """The question was the best `metric` within `budget`."""
 
     metric: str
     budget: float | None
-    interval: Interval | None = None
-    basis: str = ""
-    count: int = 0
-    level: float = 0.95
+    interval: Estimate | None = None
 
 
 @dataclass(frozen=True)
@@ -99,10 +108,10 @@ def words(result: Result) -> Words:
             and metric_term(metric, {})["unit"] == SHARE
         ):
             given[metric] = {"unit": "", **given.get(metric, {})}
-    intervals = [*(result.confidence.intervals if result.confidence else ())]
-    if (asked := best(result)) and asked.interval:
-        intervals.append(asked.interval)
+    intervals = result.confidence.intervals if result.confidence else ()
     reaches = {each.metric: (each.high - each.low) / 2 for each in intervals}
+    if (asked := best(result)) and asked.interval:
+        reaches[asked.metric] = (asked.interval.high - asked.interval.low) / 2
     currency = read(result, "currency", str)
     return Words(_older_words(result) | given, currency, result.study, result.targets, reaches)
 

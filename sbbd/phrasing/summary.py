@@ -33,7 +33,8 @@ def headline(result: Result, words: Words) -> str:
 def service(result: Result, words: Words) -> list[str]:
     """What the answer achieves on its sample."""
     if result.design is None:
-        return []
+        stuck = sum(step.metrics.get("deadlocked", 0) > 0 for step in result.history)
+        return [f"Of {counted(len(result.history), 'design')} tried, {stuck:,} deadlock."][:stuck]
     lines = against_targets(result.targets, result.metrics, words)
     if (asked := details.best(result)) and asked.metric in result.metrics:
         value = words.reading(asked.metric, result.metrics[asked.metric])

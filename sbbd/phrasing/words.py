@@ -94,7 +94,7 @@ class Words:
         return self.span(metric, value, value, places)
 
     def span(self, metric: str, low: float, high: float, places: int | None = None) -> str:
-        """Such as "60.2 to 61.4 min". Rounding never moves a value to the other side of a target."""
+        """Such as "60.2 to 61.4 min". Rounding never moves a value across a target."""
         scale, ends = 100 if self.is_share(metric) else 1, [*dict.fromkeys([low, high])]
         fewest = self._places(metric, max(map(abs, ends))) if places is None else places
         targets = [target for target in self.targets if target.metric == metric]

@@ -34,10 +34,15 @@ class NotebookFigure(Figure):
 
 def save_figure(figure: Figure, path: str | Path) -> None:
     """Write a figure atomically, in the format that the file's suffix names."""
+    write_atomically(path, rendered(figure, kind_of(path)))
+
+
+def kind_of(path: str | Path) -> str:
+    """The format that a picture's suffix names."""
     kind = Path(path).suffix.lower().removeprefix(".")
     if kind not in _METADATA:
         raise InputError(f"{path}: name a picture that ends in .png, .svg or .pdf.")
-    write_atomically(path, rendered(figure, kind))
+    return kind
 
 
 def rendered(figure: Figure, kind: str) -> bytes:

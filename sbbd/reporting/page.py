@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from functools import cache
 from pathlib import Path
 from typing import Any
 
-import jinja2
-
+from sbbd.curve import Frontier
 from sbbd.files.storage import check_writable, write_atomically
 from sbbd.phrasing import alternatives, assurance, details, summary
-from sbbd.phrasing.text import printable
 from sbbd.phrasing.words import Words
-from sbbd.reporting import assumptions
+from sbbd.reporting import assumptions, frontier_page
+from sbbd.reporting.rendering import render
 from sbbd.reporting.tables import capacity, day, design, service
+from sbbd.reporting.tables.cells import Table
 from sbbd.result import Result
 
 _IDENTITY = {
@@ -25,13 +24,27 @@ _IDENTITY = {
 }
 
 
-def write_report(result: Result, path: str | Path) -> None:
-    """Write the result as one HTML page that needs no network, script or other file."""
+def write_report(result: Result | Frontier, path: str | Path) -> None:
+    """Write a result or a frontier as one HTML page that needs no network, script or other file."""
+    check_writable(path)
+    page = frontier_page.page_html(result) if isinstance(result, Frontier) else _page(result)
+    write_atomically(path, page)
+
+
+def notebook_html(result: Result) -> str:
+    """The answer and its design, styled inline so that nothing leaks into the notebook."""
+    answer = _answer(result, details.words(result))
+    lines = [*answer["service"], answer["proof"], answer["check"], *answer["safer"]]
+    if result.design is None:
+        answer["design"] = Table()
+    return render("notebook.html", **answer, lines=[*lines, *answer["today"]])
+
+
+def _page(result: Result) -> str:
     from sbbd.reporting.pictures import pictures  # a notebook cell does without matplotlib
 
-    check_writable(path)
     words = details.words(result)
-    page = render(
+    return render(
         "report.html",
         **_answer(result, words),
         is_roster=bool(details.periods(result)),
@@ -44,17 +57,6 @@ def write_report(result: Result, path: str | Path) -> None:
         pictures=pictures(result),
         identity=_identity(result, words),
     )
-    write_atomically(path, page)
-
-
-def notebook_html(result: Result) -> str:
-    """The answer and its design, styled inline so that nothing leaks into the notebook."""
-    return render("notebook.html", **_answer(result, details.words(result)))
-
-
-def render(template: str, **values: Any) -> str:
-    """A template filled in, with users' text kept as text and control characters spelt out."""
-    return printable(_environment().get_template(template).render(values))
 
 
 def _answer(result: Result, words: Words) -> dict[str, Any]:
@@ -102,14 +104,3 @@ def _identity(result: Result, words: Words) -> list[tuple[str, Any]]:
     }
     known |= {label: f"{count:,}" for label, count in runs.items() if count}
     return [(label, value) for label, value in known.items() if value not in (None, "")]
-
-
-@cache
-def _environment() -> jinja2.Environment:
-    return jinja2.Environment(
-        loader=jinja2.PackageLoader("sbbd.reporting"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )

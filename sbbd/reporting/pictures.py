@@ -33,6 +33,8 @@ def pictures(result: Result) -> dict[str, Picture]:
     found = {}
     if details.periods(result):
         found["day"] = picture(day.draw, result, _day_alt(result))
+    if details.best(result):
+        return found  # its history is that of many searches, each with its own bounds and cuts
     if len(result.history) > 1:
         found["bounds"] = picture(bounds.draw, result, _bounds_alt(result))
     if result.history and len(result.decisions) == 2:

@@ -51,7 +51,7 @@ def _row(result: Result, words: Words, name: str, what: str, units: str) -> dict
     row["Cost"] = Cell(words.cost(count * decision.cost))
     if today and (step := count - today.design.get(name, count)):
         row["Change"] = Cell(f"{step:+,}".replace("-", "\N{MINUS SIGN}"))
-    if safer and safer.design != result.design and name in safer.design:
+    if safer and name in safer.design:
         row["Safer"] = Cell(
             f"{safer.design[name]:,}", tone="strong" * (safer.design[name] != count)
         )

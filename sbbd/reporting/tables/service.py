@@ -66,7 +66,9 @@ def service(result: Result, words: Words) -> Table:
     if result.design is None:
         return _nearest_misses(result, words)
     drawn, asked = gauges(result, words), details.best(result)
-    heading = drawn.heading or (f"{100 * asked.level:.6g}% interval" if asked else "")
+    heading = (
+        f"{100 * asked.interval.level:.6g}% interval" if asked and asked.interval else drawn.heading
+    )
     has_day = bool(details.periods(result))
     targets = [t for t in result.targets if not (has_day and details.period_of(t.metric))]
     rows = []
@@ -101,8 +103,7 @@ def _row(
         ),
     }
     for heading, other in ("Today", details.today(result)), ("Safer", details.safer(result)):
-        is_same = heading == "Safer" and other is not None and other.design == result.design
-        if other and metric in other.metrics and not is_same:
+        if other and metric in other.metrics:
             misses = target is not None and target.excess(other.metrics) > 0
             row[heading] = Cell(words.value(metric, other.metrics[metric]), tone="bad" * misses)
     return row

@@ -1,0 +1,143 @@
+"""A frontier in plain words, and its table."""
+
+from __future__ import annotations
+
+import math
+from itertools import pairwise
+
+from sbbd.curve import Frontier, Point
+from sbbd.phrasing.alternatives import LISTED_DECISIONS
+from sbbd.phrasing.numbers import counted, magnitude
+from sbbd.phrasing.text import capital, columns, listed, printable
+from sbbd.phrasing.words import Words
+from sbbd.problem import Target
+
+_TERMINAL_ROWS = 60
+
+
+def words_of(curve: Frontier) -> Words:
+    given = curve.details.get("words", {})
+    return Words(given, curve.details.get("currency"), curve.study, own_targets(curve))
+
+
+def own_targets(curve: Frontier) -> list[Target]:
+    """The study's targets on the metric that the frontier follows."""
+    return [Target(**target) for target in curve.details.get("targets", ())]
+
+
+def headline(curve: Frontier, words: Words) -> str:
+    if not curve.points:
+        if curve.status == "infeasible":
+            return "There is no step of service in this range of costs."
+        return "No design was found."
+    first, last, label = curve[0], curve[-1], capital(words.label(curve.metric))
+    ends = [
+        f"{words.value(curve.metric, point.metrics[curve.metric])} for {words.price(point.cost)}"
+        for point in (first, last)
+    ]
+    if first is last:
+        return f"{label}: {ends[0]}, the only step in this range."
+    return f"{label}: from {ends[0]} to {ends[1]}, in {counted(len(curve) - 1, 'step')}."
+
+
+def findings(curve: Frontier, words: Words) -> list[str]:
+    """Where the target and today's design lie on the curve, and what is proven."""
+    lines = []
+    for target in own_targets(curve):
+        meeting = [point for point in curve if target.excess(point.metrics) <= 0]
+        if meeting and meeting[0] is not curve[0]:
+            price = words.price(meeting[0].cost)
+            lines.append(f"The target of {words.limit(target)} is first met at {price}.")
+        elif curve.points:
+            which = "Every" if meeting else "No"
+            lines.append(f"{which} point meets the target of {words.limit(target)}.")
+    if today := curve.details.get("today"):
+        reading = words.reading(curve.metric, today["metrics"][curve.metric])
+        lines.append(f"Today, for {words.price(today['cost'])}: {reading}.")
+    if curve.targets and curve.points:
+        others = [words.target(target) for target in curve.targets]
+        kept = listed(others) if len(others) <= 3 else f"all {len(others):,} of them"
+        lines.append(f"Every point also meets the other targets: {kept}.")
+    return [*lines, _proof(curve)]
+
+
+def _proof(curve: Frontier) -> str:
+    stopped = f" The search was stopped by {curve.stopped_by}." if curve.stopped_by else ""
+    if curve.status == "infeasible":
+        return "No design in it meets the constraints and other targets, and beats a cheaper one."
+    if not curve.points:
+        return stopped.strip() or "That does not prove that there is none."
+    proven = sum(point.status == "optimal" for point in curve)
+    text = "Every point is proven on this sample, and no step is missing."
+    if curve.status != "optimal":
+        share = f"{proven:,} of {len(curve):,} are proven" if proven else "none is proven"
+        text = (
+            f"These are the best designs found on this sample; {share}, and steps may be missing."
+        )
+    caveat = curve.details.get("caveat", "") if proven else ""
+    return " ".join(filter(None, [text + stopped, caveat, "Nothing was checked on fresh samples."]))
+
+
+def table(curve: Frontier, words: Words, most: int) -> tuple[list[list[str]], str]:
+    """Headings, then at most `most` rows spread over the curve; and a remark on those left out."""
+    count = min(len(curve), most)
+    points = [curve[round(row * (len(curve) - 1) / max(count - 1, 1))] for row in range(count)]
+    metric, places = curve.metric, _places(curve, points, words)
+    has_proofs = curve.status != "optimal" and any(p.status == "optimal" for p in points)
+    rows = [["Design", "Cost", capital(words.label(metric)), "Extra cost", "Change"]]
+    for before, point in pairwise([None, *points]):
+        assert point
+        value, step = point.metrics[metric], ["", ""]
+        if before:
+            change = words.difference(metric, value - before.metrics[metric])
+            step = [f"+{words.cost(point.cost - before.cost)}", change]
+        shown = words.value(metric, value, places)
+        rows.append([_design(before, point, words), words.cost(point.cost), shown, *step])
+    if has_proofs:
+        marks = ["Proven", *("yes" if point.status == "optimal" else "no" for point in points)]
+        rows = [[*row, mark] for row, mark in zip(rows, marks, strict=True)]
+    remark = f"Of {len(curve):,} points, {count} are listed. The JSON has them all."
+    return rows, remark if count < len(curve) else ""
+
+
+def _places(curve: Frontier, points: list[Point], words: Words) -> int | None:
+    """One number of places for the column, from the size of its middle value."""
+    if words.is_share(curve.metric):
+        return 1
+    sizes = [point.metrics[curve.metric] for point in points]
+    sizes = [size for size in sizes if size and math.isfinite(size)]
+    return max(3 - magnitude(sizes[len(sizes) // 2]), 0) if sizes else None
+
+
+def _design(before: Point | None, point: Point, words: Words) -> str:
+    if len(point.design) <= LISTED_DECISIONS:
+        return words.design(point.design) or "as it stands"
+    changes = words.changes(before.design, point.design) if before else []
+    if 0 < len(changes) <= 2:
+        return ", ".join(changes)
+    return words.totals(point.design) or "see the JSON"
+
+
+def effort(curve: Frontier) -> str:
+    runs = counted(curve.simulations, "simulation")
+    if curve.piece_simulations:
+        runs += f", {counted(curve.piece_simulations, 'run')} of pieces of the system,"
+    return f"The frontier took {runs} and {curve.seconds['total']:.2f} s."
+
+
+def summary(curve: Frontier, *, warnings: bool = True) -> str:
+    """The whole answer, for a terminal."""
+    words = words_of(curve)
+    rows, remark = table(curve, words, _TERMINAL_ROWS)
+    # The design is the widest column, so it goes last, where a narrow terminal wraps least.
+    figures = columns([row[1:] for row in rows], left=0) if curve.points else []
+    width = max(map(len, figures), default=0)
+    lines = [
+        headline(curve, words),
+        *(f"{line.ljust(width)}  {row[0]}" for line, row in zip(figures, rows, strict=False)),
+        remark,
+        *findings(curve, words),
+        *(f"Warning: {warning}" for warning in curve.warnings if warnings),
+        effort(curve),
+    ]
+    return printable("\n".join(filter(None, lines)))

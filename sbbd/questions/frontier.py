@@ -1,0 +1,151 @@
+"""`frontier`: what each step of service costs."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import time
+from collections.abc import Callable, Mapping, Sequence
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+from sbbd.curve import Frontier
+from sbbd.errors import InputError, SimulationError, Stopped
+from sbbd.files.storage import plain
+from sbbd.functions.problem import function_problem
+from sbbd.interfaces import CutGenerator
+from sbbd.phrasing.details import period_of
+from sbbd.problem import Decision, Problem
+from sbbd.questions import explanation
+from sbbd.questions.levels import Climb, Levels, budget_of
+from sbbd.questions.options import Options
+from sbbd.questions.series import Series
+from sbbd.questions.walk import Walk
+from sbbd.questions.wording import wording
+from sbbd.result import Step
+from sbbd.search.records.state import MasterFactory
+
+
+def frontier(
+    problem: Problem | Callable[..., Any],
+    decisions: Mapping[str, Decision] | None = None,
+    *,
+    from_cost: float | None = None,
+    to_cost: float | None = None,
+    method: str | None = None,
+    master: str | MasterFactory = "auto",
+    cuts: Sequence[str | CutGenerator] = (),
+    time_limit: float | None = None,
+    max_simulations: int | None = None,
+    checkpoint: str | Path | None = None,
+    on_step: Callable[[Step], None] | None = None,
+    **of_a_function: Any,
+) -> Frontier:
+    """The best service at each cost, cheapest first. No design is simulated twice.
+
+    It follows the problem's `best` metric, or else its first target's; other targets must still
+    be met. `to_cost` replaces the problem's budget. In place of a problem, give a function and its
+    `decisions`, with the keywords of `optimize` that describe it, such as `best` and `monotone`.
+
+    >>> wait = lambda design: 12 / design["nurses"]
+    >>> steps = frontier(wait, {"nurses": Decision(1, 9, cost=30)}, monotone=True, to_cost=100)
+    >>> [(point.cost, point.metrics["value"]) for point in steps.points]
+    [(30.0, 12.0), (60.0, 6.0), (90.0, 4.0)]
+    """
+    _check_range(from_cost, to_cost)
+    with contextlib.ExitStack() as workers:
+        if callable(problem) and decisions is not None:
+            method = method or ("exact" if of_a_function.get("monotone") else "enumerate")
+            limits = {"time_limit": time_limit, "max_simulations": max_simulations}
+            described = {"best": _followed(of_a_function), **limits, **of_a_function}
+            problem = workers.enter_context(
+                function_problem(problem, decisions, checkpoint=checkpoint, **described)
+            )
+            checkpoint = None
+        elif not isinstance(problem, Problem) or decisions is not None or of_a_function:
+            raise InputError(
+                "frontier needs a Problem alone (for a study, call sbbd.load first), or a function "
+                "with its decisions."
+                + "".join(f" '{name}' is only for a function." for name in of_a_function)
+            )
+        options = Options(
+            problem,
+            method or "exact",
+            master=master,
+            cuts=cuts,
+            gap=None,
+            time_limit=time_limit,
+            max_simulations=max_simulations,
+            checkpoint=checkpoint,
+            on_step=on_step,
+        )
+        high = budget_of(problem) if to_cost is None else to_cost
+        return _traced(problem, options, from_cost or 0.0, high)
+
+
+def _followed(described: Mapping[str, Any]) -> str:
+    """The metric of a function's first target; one that returns a number has only "value"."""
+    targets = described.get("targets")
+    first = targets[0] if isinstance(targets, Sequence) and targets else targets
+    return getattr(first, "metric", "value")
+
+
+def _check_range(low: float | None, high: float | None) -> None:
+    for name, cost in ("from", low), ("to", high):
+        if cost is not None and not (isinstance(cost, Real) and 0 <= cost < math.inf):
+            raise InputError(f"The cost to go {name} must be a number from 0, not {cost!r}.")
+    if low is not None and high is not None and low > high:
+        raise InputError(f"The cost to go from ({low:g}) is above the cost to go to ({high:g}).")
+
+
+def _traced(problem: Problem, options: Options, low: float, high: float | None) -> Frontier:
+    if problem.best is None and not problem.targets:
+        raise InputError('The frontier needs a metric to follow: add best = "..." or a target.')
+    if high is not None and low > high:
+        raise InputError(
+            f"The cost to go from ({low:g}) is above the budget; give a cost to go to."
+        )
+    levels = Levels(problem, problem.best or problem.targets[0].metric)
+    series = Series(options, "frontier ")
+    walk = Walk(Climb(levels, series), low, high)
+    details = {"targets": plain(levels.own_targets)}
+    warnings = list(problem.warnings)
+    try:
+        walk.run()
+        if problem.today is not None:
+            known = {key: step.metrics for key, step in series.steps.items()}
+            details["today"] = explanation.today(problem, known, options.checkpoint)
+    except (KeyboardInterrupt, Stopped) as stop:
+        series.end(str(stop) or "Ctrl-C")
+    except (InputError, SimulationError) as error:
+        if not walk.is_finished:
+            raise
+        warnings.append(f"Today's design could not be simulated. {error}")
+    if period_of(levels.metric) and problem.best is None:
+        warnings.append(
+            f"The first target is for one period, so the frontier follows '{levels.metric}' "
+            "alone. Set best to follow a metric of the whole day."
+        )
+    points = walk.points()
+    is_whole = walk.is_whole(points) and all(point.status == "optimal" for point in points)
+    if caveat := problem.simulator.proof_caveat:
+        details["caveat"] = caveat
+    return Frontier(
+        points,
+        levels.metric,
+        "lower" if levels.sign > 0 else "higher",
+        ("optimal" if points else "infeasible")
+        if is_whole
+        else "feasible"
+        if points
+        else "unknown",
+        list(levels.base.targets),
+        series.simulations,
+        series.piece_simulations,
+        series.seconds | {"total": time.perf_counter() - options.began},
+        None if walk.is_finished else series.stopped_by(),
+        dict(problem.study),
+        list(dict.fromkeys([*warnings, *series.warnings])),
+        details | wording(problem, [levels.metric]),
+    )

@@ -1,0 +1,191 @@
+import json
+import math
+from dataclasses import replace
+from itertools import product
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from small_studies import LINE_TOML, Counting, line
+
+import sbbd
+
+STAFF = {"nurses": sbbd.Decision(1, 8, cost=30), "doctors": sbbd.Decision(1, 6, cost=90)}
+
+
+def clinic_wait(design):
+    return 12 / design["nurses"] + 8 / design["doctors"]
+
+
+def with_budget(problem, budget):
+    costs = {name: decision.cost for name, decision in problem.decisions.items()}
+    ceiling = sbbd.Constraint(costs, at_most=budget)
+    return replace(problem, constraints=[*problem.constraints, ceiling])
+
+
+def true_steps(problem, metric, sign=1):
+    """(cost, value) of every design that no other beats, by trying them all."""
+    tried = []
+    for values in product(*(range(d.min, d.max + 1) for d in problem.decisions.values())):
+        design = dict(zip(problem.decisions, values, strict=True))
+        metrics = problem.simulator.simulate(design).metrics
+        others = [target for target in problem.targets if target.metric != metric]
+        if problem.allows(design) and all(target.excess(metrics) <= 0 for target in others):
+            tried.append((problem.cost(design), sign * metrics[metric]))
+    steps = []
+    for cost, level in sorted(tried):
+        if level < (steps[-1][1] - 1e-10 * abs(steps[-1][1]) if steps else math.inf):
+            steps.append((cost, level))
+    return [(cost, sign * level) for cost, level in steps]
+
+
+def steps_of(curve):
+    return [(point.cost, point.metrics[curve.metric]) for point in curve.points]
+
+
+def assert_same(found, wanted):
+    assert [n for step in found for n in step] == pytest.approx([n for s in wanted for n in s], 1e-9, 0)
+
+
+@st.composite
+def problems(draw):
+    """Monotone, with ties, flat stretches, free and decimal costs, and either direction."""
+    names = "abc"[: draw(st.integers(1, 3))]
+    money, unit = (draw(st.sampled_from([1, 1e-6, 1e6])) for _ in range(2))
+    costs = st.sampled_from([1, 1, 2, 0.1, 0.3, 3.7, 0])
+    decisions = {
+        name: sbbd.Decision(1, draw(st.integers(1, 4)), float(f"{draw(costs) * money:.6g}"))
+        for name in names
+    }
+    weights = {name: draw(st.integers(0, 12)) for name in names}
+    combine, floor = draw(st.sampled_from([sum, max])), draw(st.sampled_from([0, 3]))
+    sign = draw(st.sampled_from([1, -1]))
+
+    def service(**design):
+        return sign * unit * max(combine(weights[n] / design[n] for n in names) - floor, 0)
+
+    return sign, sbbd.Problem(
+        decisions,
+        draw(st.sampled_from([[], [sbbd.Target("other", at_most=0.5)]])),
+        Counting(service=service, other=lambda **design: 1 / design["a"]),
+        draw(st.sampled_from([[], [sbbd.Constraint(dict.fromkeys(names, 1), at_most=6)]])),
+        best="service",
+        words={"service": {"better": "lower" if sign > 0 else "higher"}},
+    )
+
+
+@given(problems(), st.data())
+def test_the_frontier_is_the_enumerated_one_and_repeats_no_design(case, data):
+    sign, problem = case
+    wanted = true_steps(problem, "service", sign)
+    ends = st.sampled_from([None, None, *(cost for cost, _ in wanted)])
+    low, high = data.draw(ends), data.draw(ends)
+    if None not in (low, high) and low > high:
+        low, high = high, low
+    problem.simulator.calls.clear()
+    curve = sbbd.frontier(problem, from_cost=low, to_cost=high)
+    wanted = [s for s in wanted if (low or 0) <= s[0] <= (math.inf if high is None else high)]
+    assert_same(steps_of(curve), wanted)
+    assert curve.status == ("optimal" if wanted else "infeasible")
+    calls = [tuple(design.values()) for design in problem.simulator.calls]
+    assert len(set(calls)) == len(calls) == curve.simulations
+
+
+@settings(max_examples=40)
+@given(problems(), st.floats(0, 1.1))
+def test_a_budget_buys_the_enumerated_best_and_verifies(case, share):
+    sign, problem = case
+    problem = with_budget(problem, float(f"{share * problem.cost(problem.largest):.2g}"))
+    wanted = true_steps(problem, "service", sign)[-1:]
+    result = sbbd.solve(problem)
+    assert result.status == ("optimal" if wanted else "infeasible")
+    assert_same([(result.cost, result.metrics["service"])] if wanted else [], wanted)
+    assert result.targets == list(problem.targets)
+    assert sbbd.verify(problem, result).ok
+
+
+def test_verify_refuses_a_design_that_is_not_the_best_for_its_budget():
+    poorer = sbbd.solve(sbbd.load(line(best="mean_system_time", budget=30, target={})), explain=False)
+    richer = sbbd.load(line(best="mean_system_time", budget=36, target={}))
+    forged = replace(poorer, details={"best": poorer.details["best"] | {"budget": 36}})
+    assert poorer.status == "optimal" and not sbbd.verify(richer, forged).ok
+
+
+def test_a_line_has_the_enumerated_frontier():
+    problem = sbbd.load(line(jobs=300))
+    curve = sbbd.frontier(problem)
+    assert_same(steps_of(curve), true_steps(problem, "mean_system_time"))
+    assert curve.status == "optimal" and curve.better == "lower"
+
+
+def test_a_target_that_the_budget_misses_still_names_the_best_design():
+    result = sbbd.solve(sbbd.load(line(best="mean_system_time", budget=28)))
+    assert result.status == "infeasible"
+    assert "The best found within it is" in result.reason
+
+
+def test_best_alone_needs_a_budget_but_leaves_a_target_to_be_met():
+    problem = sbbd.Problem(STAFF, [], Counting(wait=lambda **d: clinic_wait(d)), best="wait")
+    with pytest.raises(sbbd.InputError, match="needs a budget"):
+        sbbd.solve(problem)
+    assert sbbd.solve(replace(problem, targets=[sbbd.Target("wait", at_most=5)])).cost == 450
+    with pytest.raises(sbbd.InputError, match="no metric 'wiat'.*wait"):
+        sbbd.frontier(replace(problem, best="wiat"))
+
+
+def test_without_monotonicity_nothing_is_called_proven():
+    simulator = Counting(wait=lambda **d: clinic_wait(d) + (d["nurses"] == 5))
+    simulator.monotone = False
+    problem = sbbd.Problem(STAFF, [], simulator, best="wait")
+    result = sbbd.solve(with_budget(problem, 400))
+    assert (result.status, result.locally_optimal) == ("feasible", True)
+    assert result.design == {"nurses": 4, "doctors": 3}
+    curve = sbbd.frontier(problem, from_cost=300)
+    assert curve.status == "feasible" and {point.status for point in curve} == {"feasible"}
+
+
+@pytest.mark.parametrize("monotone", [True, False])
+def test_a_function_gets_both_questions(monotone):
+    result = sbbd.optimize(clinic_wait, STAFF, budget=400, monotone=monotone)
+    assert (result.status, result.design) == ("optimal", {"nurses": 4, "doctors": 3})
+    curve = sbbd.frontier(clinic_wait, STAFF, monotone=monotone, to_cost=400)
+    assert (curve.status, curve[-1].design) == ("optimal", result.design)
+
+
+def test_a_stopped_frontier_spans_the_range_and_proves_only_true_points():
+    decisions = {name: sbbd.Decision(1, 14, cost) for name, cost in zip("abc", (2, 3, 5), strict=True)}
+    wait = Counting(wait=lambda a, b, c: 9 / a + 14 / b + 20 / c)
+    problem = sbbd.Problem(decisions, [], wait, best="wait")
+    curve = sbbd.frontier(problem, max_simulations=60)
+    assert (curve.status, curve.stopped_by) == ("feasible", "the simulation limit")
+    assert len(wait.calls) <= 61 and curve[-1].cost > 50
+    proven = [step for step, p in zip(steps_of(curve), curve, strict=True) if p.status == "optimal"]
+    assert proven and set(proven) <= set(true_steps(problem, "wait"))
+
+
+@pytest.mark.parametrize("ask", [sbbd.frontier, sbbd.solve])
+def test_ctrl_c_keeps_what_was_found_and_a_checkpoint_resumes(ask, tmp_path):
+    def wait(**design):
+        if len(simulator.calls) == 5:
+            raise KeyboardInterrupt
+        return clinic_wait(design)
+
+    simulator = Counting(wait=wait)
+    problem = with_budget(sbbd.Problem(STAFF, [], simulator, best="wait"), 500)
+    stopped = ask(problem, checkpoint=tmp_path / "runs.json")
+    assert (stopped.status, stopped.stopped_by, len(simulator.calls)) == ("feasible", "Ctrl-C", 5)
+    resumed = ask(problem, checkpoint=tmp_path / "runs.json")
+    assert resumed.status == "optimal" and len(simulator.calls) == resumed.simulations + 1
+
+
+def test_the_command_gives_points_a_plot_and_a_page(command, tmp_path):
+    (tmp_path / "s.toml").write_text('currency = "EUR"\n' + LINE_TOML)
+    words = ["--from", 30, "--to", 36, "--plot", "c.png", "--report", "c.html"]
+    points = json.loads(command("frontier", "s.toml", *words, "--json").stdout)["points"]
+    assert list(points[0]) == ["design", "cost", "metrics", "status"]
+    costs = [point["cost"] for point in points]
+    assert costs == sorted(set(costs)) and 30 <= costs[0] < costs[-1] <= 36
+    assert (tmp_path / "c.png").read_bytes().startswith(b"\x89PNG")
+    assert "The target of at most 8 is first met at EUR 33" in (tmp_path / "c.html").read_text()
+    refused = command("frontier", "s.toml", "--from", 9, "--to", 8)
+    assert refused.returncode == 2 and "is above" in refused.stderr
