@@ -87,13 +87,13 @@ _MODULES = {
 
 __all__ = [
     "Arrivals", "Capacity", "Constraint", "Cut", "CutGenerator", "Decision", "Demand",
-    "Distribution", "EventGraph", "GraphSimulator", "GraphTrajectory", "InputError",
+    "Distribution", "EventGraph", "Frontier", "GraphSimulator", "GraphTrajectory", "InputError",
     "MasterProblem", "Model", "PaperCut", "Problem", "Proposal", "PyomoMaster", "Rate",
     "RecordedTrajectory", "Recorder", "Result", "Sample", "Search", "Settings", "SimulationError",
     "Simulator", "Step", "Table", "TableFile", "Target", "Times", "Trajectory", "Validation",
-    "bottlenecks", "critical_flows", "hookimpl", "load", "optimize", "register", "simulate",
-    "solve", "sweep", "unregister", "validate", "verify", "write_report",
-    "Weekdays", "write_roster",
+    "Weekdays", "bottlenecks", "critical_flows", "frontier", "hookimpl", "load", "optimize",
+    "register", "simulate", "solve", "sweep", "unregister", "validate", "verify", "write_report",
+    "write_roster",
 ]  # fmt: skip
 
 

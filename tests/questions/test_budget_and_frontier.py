@@ -112,7 +112,7 @@ def test_verify_refuses_a_design_that_is_not_the_best_for_its_budget():
 
 
 def test_a_line_has_the_enumerated_frontier():
-    problem = sbbd.load(line(jobs=300))
+    problem = sbbd.load(line(jobs=300, budget=38))
     curve = sbbd.frontier(problem)
     assert_same(steps_of(curve), true_steps(problem, "mean_system_time"))
     assert curve.status == "optimal" and curve.better == "lower"
@@ -136,11 +136,12 @@ def test_best_alone_needs_a_budget_but_leaves_a_target_to_be_met():
 def test_without_monotonicity_nothing_is_called_proven():
     simulator = Counting(wait=lambda **d: clinic_wait(d) + (d["nurses"] == 5))
     simulator.monotone = False
-    problem = sbbd.Problem(STAFF, [], simulator, best="wait")
-    result = sbbd.solve(with_budget(problem, 400))
+    wide = {name: replace(decision, max=30) for name, decision in STAFF.items()}
+    problem = sbbd.Problem(wide, [], simulator, best="wait")
+    result = sbbd.solve(with_budget(problem, 1500))
     assert (result.status, result.locally_optimal) == ("feasible", True)
-    assert result.design == {"nurses": 4, "doctors": 3}
-    curve = sbbd.frontier(problem, from_cost=300)
+    assert result.design == {"nurses": 20, "doctors": 10}
+    curve = sbbd.frontier(problem, from_cost=1400, to_cost=1500)
     assert curve.status == "feasible" and {point.status for point in curve} == {"feasible"}
 
 
