@@ -8,14 +8,16 @@ from __future__ import annotations
 
 from matplotlib.figure import Figure
 
+from sbbd.curve import Frontier
 from sbbd.problem import Problem
 from sbbd.reporting.charts import bars as _bars
 from sbbd.reporting.charts import bounds as _bounds
 from sbbd.reporting.charts import day as _day
 from sbbd.reporting.charts import design_map as _design_map
+from sbbd.reporting.charts import frontier as _frontier
 from sbbd.result import Result
 
-__all__ = ["bounds", "day", "design_map", "event_graph", "gains", "waits"]
+__all__ = ["bounds", "day", "design_map", "event_graph", "frontier", "gains", "waits"]
 
 
 def bounds(result: Result) -> Figure:
@@ -36,6 +38,11 @@ def waits(result: Result) -> Figure:
 def gains(result: Result) -> Figure:
     """How one more unit of each decision changes the leading metrics, and what it costs."""
     return _bars.draw_gains(result)
+
+
+def frontier(curve: Frontier) -> Figure:
+    """The best service that each cost buys, with the target and today's design."""
+    return _frontier.draw(curve)
 
 
 def day(result: Result) -> Figure:

@@ -121,23 +121,31 @@ class FollowUp:
         try:
             today = explanation.today(self.problem, known, self.checkpoint)
         except (InputError, SimulationError) as error:
-            warning = f"Today's design could not be simulated. {error}"
-            self.result = replace(self.result, warnings=[*self.result.warnings, warning])
+            self._warn(f"Today's design could not be simulated. {error}")
         else:
             self._runs += tuple(today["design"].values()) not in known
             self._add({"today": today})
 
     def _neighbours(self) -> None:
         deadline = self.deadline - self._seconds_a_run()
-        found, runs = explanation.neighbours(self.problem, self.result, self.checkpoint, deadline)
-        self._runs += runs
-        self._add(found)
+        try:
+            found, runs = explanation.neighbours(
+                self.problem, self.result, self.checkpoint, deadline
+            )
+        except SimulationError as error:
+            self._warn(f"The report leaves out one unit fewer and one more. {error}")
+        else:
+            self._runs += runs
+            self._add(found)
 
     def _has_time(self, runs: int) -> bool:
         return time.perf_counter() + runs * self._seconds_a_run() < self.deadline
 
     def _seconds_a_run(self) -> float:
         return self.result.seconds.get("simulation", 0.0) / max(self.result.simulations, 1)
+
+    def _warn(self, warning: str) -> None:
+        self.result = replace(self.result, warnings=[*self.result.warnings, warning])
 
     def _add(self, details: dict[str, Any]) -> None:
         self.result = replace(self.result, details={**self.result.details, **details})

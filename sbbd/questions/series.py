@@ -67,7 +67,8 @@ class Series:
         """
         options, began, before = self.options, time.perf_counter(), self.simulations
         method = method or options.method
-        seconds, runs = options.deadline - began, options.max_simulations - options.spent
+        seconds = 0.0 if self._ended_by else options.deadline - began
+        runs = options.max_simulations - options.spent
 
         def observe(step: Step) -> None:
             self._record(replace(step, simulations=before + step.simulations))
@@ -134,7 +135,7 @@ class Series:
 
     def end(self, reason: str) -> None:
         """From here on, a search only sums up what is known."""
-        self._ended_by, self.options.deadline = self._ended_by or reason, -math.inf
+        self._ended_by = self._ended_by or reason
 
     def stopped_by(self) -> str | None:
         """Why no further search should begin."""
