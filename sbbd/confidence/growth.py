@@ -18,6 +18,8 @@ from sbbd.search.records.checkpoint import Checkpoint
 
 SearchRound = Callable[[Problem, str, Design | None], Result]
 
+_MARGIN = "it includes a safety margin for the confidence level."
+
 
 def grow(
     problem: Problem,
@@ -44,11 +46,10 @@ def grow(
             grown = problem.resample(0, scale) if index else problem
         except InputError:
             break  # the sample has reached its size limit
-        start = last.design if last else None
-        result = search(grown, f"x{scale} ", start)
-        if result.design is not None and not result.stopped_by and values and index >= rounds / 2:
-            cautious = replace(grown, targets=_with_margins(problem, values))
-            result = _with_design_of(search(cautious, f"x{scale} cautious ", start), result)
+        if last and values and index >= rounds / 2:
+            result = _past_the_target(grown, search, scale, last, _with_margins(problem, values))
+        else:
+            result = search(grown, f"x{scale} ", last.design if last else None)
         if last is not None:
             result = _counting(result, last)
             if result.design is None and result.stopped_by:
@@ -81,6 +82,27 @@ def grow(
     return sample, last
 
 
+def _past_the_target(
+    sample: Problem, search: SearchRound, scale: int, last: Result, tightened: list[Target]
+) -> Result:
+    """A design for the tightened targets. A search for the sample's own gives the lower bound."""
+    label, simulator = f"x{scale} ", sample.simulator
+    cautious, found = replace(sample, targets=tightened), None
+    if isinstance(simulator, AveragingSimulator):
+        cautious = replace(cautious, simulator=simulator.aiming_at(tightened))
+        if last.status != "optimal":
+            # The bound would double the calls of a slow function, and prove nothing again.
+            found = search(cautious, label, last.design)
+            if found.design is not None or found.stopped_by:
+                return _without_bound(found, sample)
+    plain = search(sample, label, last.design)
+    if found:
+        return _counting(plain, found)
+    if plain.design is None or plain.stopped_by:
+        return plain
+    return _with_design_of(search(cautious, f"{label}cautious ", last.design), plain)
+
+
 def _with_margins(problem: Problem, values: Mapping[str, Sequence[float]]) -> list[Target]:
     """Tighten each target by the noise of the doubled sample and of the check that follows it.
 
@@ -106,11 +128,34 @@ def _with_design_of(cautious: Result, plain: Result) -> Result:
     if just_below(cautious.cost) <= (plain.cost or 0.0):
         return replace(plain, cost=cautious.cost)
     reason = (
-        "Not the cheapest on this sample: it includes a safety margin for the confidence level. "
+        f"Not the cheapest on this sample: {_MARGIN} "
         f"Without one, a design that costs {plain.cost:.10g} meets the target."
     )
     return replace(
         plain, cost=cautious.cost, status="feasible", reason=reason, locally_optimal=False
+    )
+
+
+def _without_bound(cautious: Result, sample: Problem) -> Result:
+    """What was shown of the tightened targets says nothing of the sample's own."""
+    history = [
+        replace(
+            step,
+            feasible=all(target.excess(step.metrics) <= 0 for target in sample.targets),
+            lower_bound=sample.cost(sample.smallest),
+        )
+        for step in cautious.history
+    ]
+    return replace(
+        cautious,
+        status="unknown" if cautious.design is None else "feasible",
+        reason=f"Not shown to be the cheapest on this sample: {_MARGIN}",
+        targets=list(sample.targets),
+        lower_bound=sample.cost(sample.smallest),
+        history=history,
+        certificate=[],
+        cuts=[],
+        locally_optimal=False,
     )
 
 

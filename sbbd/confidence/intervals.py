@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from numbers import Integral
 
 import numpy as np
 
@@ -16,7 +17,7 @@ MAX_REPLICATIONS = 10_000
 
 
 def check_replications(count: int) -> None:
-    if not isinstance(count, int) or count == 1 or not 0 <= count <= MAX_REPLICATIONS:
+    if not isinstance(count, Integral) or count == 1 or not 0 <= count <= MAX_REPLICATIONS:
         raise InputError(f"replications must be 0 (off), or from 2 to {MAX_REPLICATIONS:,}.")
 
 

@@ -7,13 +7,13 @@ import math
 import threading
 import time
 from abc import abstractmethod
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Callable, Generator, Mapping, Sequence
 from functools import partial
 
 from sbbd.files.storage import plain
 from sbbd.interfaces import Simulator
 from sbbd.parallel.threads import thread_map
-from sbbd.problem import Design, Problem
+from sbbd.problem import Design, Problem, Target
 from sbbd.search.evaluation import checked_metrics, simulate
 from sbbd.search.records.checkpoint import Checkpoint, Outcome
 
@@ -26,6 +26,10 @@ class AveragingSimulator(Simulator):
         self, design: Design, streams: range, scale: int
     ) -> Generator[Outcome, None, None]:
         """`scale` single runs from each stream."""
+
+    @abstractmethod
+    def aiming_at(self, targets: Sequence[Target]) -> AveragingSimulator:
+        """The same sample, spending its runs where these targets are a close call."""
 
 
 def replicate(

@@ -10,7 +10,8 @@ import math
 
 import numpy as np
 
-_BEYOND_CHANCE = 3.5  # standard errors
+# In standard errors. With only a few parts, no correlation would reach the stricter level.
+_BEYOND_CHANCE, _BEYOND_CHANCE_IF_FEW, _FEW_PARTS = 3.5, 2.33, 50
 _CORRELATION_THAT_MATTERS = 0.25
 
 
@@ -22,7 +23,8 @@ def is_correlated(runs: np.ndarray) -> bool:
         return False
     # Independent ranks have a correlation of -1/parts.
     correlation = (ranks[:, 1:] * ranks[:, :-1]).sum() / spread + 1 / runs.shape[1]
-    return bool(correlation > max(_BEYOND_CHANCE / math.sqrt(runs.size), _CORRELATION_THAT_MATTERS))
+    beyond_chance = _BEYOND_CHANCE_IF_FEW if runs.size < _FEW_PARTS else _BEYOND_CHANCE
+    return bool(correlation > max(beyond_chance / math.sqrt(runs.size), _CORRELATION_THAT_MATTERS))
 
 
 def is_warming_up(runs: np.ndarray) -> bool:

@@ -124,7 +124,7 @@ def _missing(name: str, given: Mapping[str, Any]) -> str:
     if name == "value" and given:
         return (
             f"The function returns a dict, so say which of {', '.join(given)} has a target, as in "
-            f"targets=[sbbd.Target({next(iter(given))!r}, at_most=5)]."
+            f"targets=[sbbd.Target({next(iter(given))!r}, at_most=5)], or is best for a budget."
         )
     return f"The function returned no metric '{name}'. {suggestion(name, given)}"
 

@@ -12,11 +12,15 @@ from sbbd.search.records.checkpoint import Checkpoint, Outcome
 
 
 class Ledger:
-    """The outcomes do not depend on the pool: a call made ahead counts only once it is needed."""
+    """The outcomes do not depend on the pool: a call made ahead counts only once it is needed.
+
+    `needed` holds the calls whose outcome was handed out.
+    """
 
     def __init__(self, caller: Caller, checkpoint: Checkpoint, pool: Pool | None) -> None:
         self._caller, self._checkpoint, self._pool = caller, checkpoint, pool
         self._known: dict[Call, Outcome | Exception] = {}
+        self.needed: set[Call] = set()
         self.workers = pool.size if pool else 1
 
     def outcomes(
@@ -40,6 +44,7 @@ class Ledger:
             outcome = self._known[call]
             if isinstance(outcome, Exception):
                 raise outcome
+            self.needed.add(call)
             yield outcome
 
     def known(self, calls: Iterable[Call]) -> list[Outcome]:

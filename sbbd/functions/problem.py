@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import contextlib
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from numbers import Integral
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from sbbd.functions.seeds import seeds_of
 from sbbd.functions.shipping import pool_for
 from sbbd.functions.simulator import FunctionSimulator
 from sbbd.parallel.pool import check_workers
+from sbbd.phrasing.terms import metric_term
 from sbbd.problem import Constraint, Decision, Problem, Target
 from sbbd.search.records.checkpoint import Checkpoint
 
@@ -58,13 +60,16 @@ def function_problem(
     goals = _targets(targets, at_most, at_least, best)
     _check_arguments(decisions, replications, seed, trace)
     check_workers(workers, scheduler)
+    replications = int(replications or 0)
     allowance = Allowance.of(replications, time_limit, max_simulations)
     signs = {goal.metric: goal.sign for goal in goals}
     wording = dict(words or {})
     if best is not None:
         if maximize:
             wording[best] = {**wording.get(best, {}), "better": "higher"}
-        signs.setdefault(best, -1 if wording.get(best, {}).get("better") == "higher" else 1)
+        signs.setdefault(
+            best, -1 if metric_term(best, wording.get(best, {}))["better"] == "higher" else 1
+        )
     elif maximize:
         raise InputError("maximize needs a budget, and for a dict also best, the metric to raise.")
     caller = Caller(function, list(decisions), list(signs), bool(replications))
@@ -73,9 +78,13 @@ def function_problem(
     # The calls are the same for any method, and their labels hold the seed.
     stored = Checkpoint(checkpoint, {"study": study, "decisions": decisions, "targets": goals})
     if budget is not None:
+        if not (isinstance(budget, Real) and 0 <= budget < math.inf):
+            raise InputError(f"budget must be a number from 0, not {budget!r}.")
         costs = {name: decision.cost for name, decision in decisions.items()}
         constraints = [*constraints, Constraint(costs, at_most=budget)]
     judged = [goal for goal in goals if goal.metric != best]
+    # A reader is shown these designs' metrics even if they miss.
+    in_full = [{name: decision.max for name, decision in decisions.items()}, today or {}]
 
     with pool_for(caller, workers, scheduler) as pool:
         ledger = Ledger(caller, stored, pool)
@@ -87,7 +96,7 @@ def function_problem(
                 decisions,
                 goals,
                 FunctionSimulator(
-                    ledger, seeds, seed, judged, signs, allowance, monotone, bool(trace)
+                    ledger, seeds, seed, judged, signs, allowance, monotone, bool(trace), in_full
                 ),
                 constraints,
                 resample=sample if replications else None,
@@ -121,7 +130,7 @@ def _check_arguments(
 def _targets(
     targets: Sequence[Target], at_most: float | None, at_least: float | None, best: str | None
 ) -> list[Target]:
-    goals = [targets] if isinstance(targets, Target) else list(targets or ())
+    goals: list[Target] = [targets] if isinstance(targets, Target) else list(targets or ())
     if not all(isinstance(goal, Target) for goal in goals):
         raise InputError('targets must be a list such as [sbbd.Target("wait", at_most=5)].')
     if at_most is None and at_least is None:

@@ -24,9 +24,12 @@ def seeds_of(base: int, stream: int, count: int) -> list[int]:
 
 
 def looks(count: int) -> Iterator[int]:
-    """The numbers of seeds after which a design is judged. Even ones suit two workers."""
+    """The numbers of seeds after which a design is judged. Even ones suit two workers.
+
+    A late look would save little, and would be the one that misjudges a close design.
+    """
     done = 2
-    while done < count:
+    while 3 * done <= 2 * count:
         yield done
         done += 2 * max(done // 6, 1)
     yield count

@@ -20,7 +20,7 @@ from sbbd.problem import Design, Target
 from sbbd.result import Result
 from sbbd.search.records.checkpoint import Outcome
 
-_PROMISE = "The proof rests on your promise (monotone=True) that more capacity is never worse."
+_PROMISE = "rests on your promise (monotone=True) that more capacity is never worse."
 _UNCHECKED = "Nothing was checked on fresh samples: if the function is random, give replications."
 
 
@@ -58,7 +58,7 @@ class FunctionSimulator(AveragingSimulator):
     """Runs each design on `seeds`, but gives up on one that clearly misses a target in `judged`.
 
     A function without a seed has the one seed None. `base` picks the seeds of fresh runs.
-    `signs` has each metric's `Target.sign`.
+    `signs` has each metric's `Target.sign`. The designs `in_full` get every seed regardless.
     """
 
     ledger: Ledger
@@ -69,6 +69,7 @@ class FunctionSimulator(AveragingSimulator):
     allowance: Allowance
     monotone: bool = False
     is_traced: bool = False
+    in_full: Sequence[Mapping[str, int]] = ()
     find_before_enumerating = True
     slopes_are_scaled = False
 
@@ -83,7 +84,7 @@ class FunctionSimulator(AveragingSimulator):
     def simulate(self, design: Design) -> MeanTrajectory:
         before = len(self.allowance.used)
         try:
-            outcomes = self._until_decided(tuple(design.values()))
+            outcomes = self._until_decided(tuple(design.values()), design not in self.in_full)
         except Stopped:
             self.allowance.unfinished += len(self.allowance.used) - before
             raise
@@ -97,12 +98,15 @@ class FunctionSimulator(AveragingSimulator):
         seeds = chain.from_iterable(seeds_of(self.base, stream, scale) for stream in streams)
         return self.ledger.outcomes([Call(tuple(design.values()), seed) for seed in seeds])
 
+    def aiming_at(self, targets: Sequence[Target]) -> FunctionSimulator:
+        return replace(self, judged=targets)
+
     def why_not_monotone(self, target: Target) -> str | None:
         return None if self.monotone else "monotone=True was not given"
 
     @property
     def proof_caveat(self) -> str | None:  # type: ignore[override]
-        caveats = [_PROMISE] if self.monotone else []
+        caveats = [f"The proof {_PROMISE}"] if self.monotone else []
         if self._dropped:
             caveats.append(
                 f"Of the designs that missed, {len(self._dropped):,} did so clearly and got only "
@@ -113,7 +117,10 @@ class FunctionSimulator(AveragingSimulator):
 
     def annotate(self, result: Result) -> Result:
         """The result with what the search cannot know: cut-off calls, and what was left undone."""
-        reason, warnings = result.reason, result.warnings
+        reason, warnings, details = result.reason, result.warnings, dict(result.details)
+        if result.status in ("feasible", "unknown") and any(cut.valid for cut in result.cuts):
+            details["caveat"] = f"What was ruled out {_PROMISE}"
+            reason = f"{reason} {details['caveat']}"
         if self.seeds == [None]:
             reason = f"{reason} {_UNCHECKED}"
         if self.is_traced:
@@ -122,9 +129,12 @@ class FunctionSimulator(AveragingSimulator):
             slopes = [run.slopes.get(WAITING, {}) for run in self.ledger.known(self.allowance.used)]
             warnings = [*warnings, *untraced_notes(result.decisions, slopes)]
         calls = result.simulations + self.allowance.unfinished
-        return replace(result, reason=reason, warnings=warnings, simulations=calls)
+        if "simulations" in details:  # it was counted in designs
+            checked = result.confidence.simulations if result.confidence else 0
+            details["simulations"] = len(self.ledger.needed) - calls - checked
+        return replace(result, reason=reason, warnings=warnings, simulations=calls, details=details)
 
-    def _until_decided(self, values: tuple[int, ...]) -> list[Outcome]:
+    def _until_decided(self, values: tuple[int, ...], may_drop: bool) -> list[Outcome]:
         calls = [Call(values, seed, self.is_traced) for seed in self.seeds]
         others = [c._replace(values=tuple(d.values())) for d in self._likely for c in calls[:2]]
         outcomes: list[Outcome] = []
@@ -139,11 +149,11 @@ class FunctionSimulator(AveragingSimulator):
             excesses = [t.excess({t.metric: mean(seen[t])}) for t in seen]
             if look == len(calls) or math.inf in excesses:  # no further seed undoes infinity
                 break
-            if any(clearly_misses(target, seen[target], len(calls)) for target in seen):
+            if may_drop and any(clearly_misses(t, seen[t], len(calls)) for t in seen):
                 self._dropped[values] = look
                 break
             # While it meets the targets it will probably need all seeds, so workers need not pause.
-            end = len(calls) if max(excesses, default=0) <= 0 else 0
+            end = len(calls) if max(excesses, default=0) <= 0 or not may_drop else 0
         return outcomes
 
 

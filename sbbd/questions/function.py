@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from sbbd.errors import InputError, SimulationError
 from sbbd.functions.problem import function_problem
 from sbbd.functions.simulator import FunctionSimulator
-from sbbd.problem import Constraint, Decision, Target
+from sbbd.problem import Constraint, Decision, Problem, Target
 from sbbd.questions.solve import solve
 from sbbd.result import Result, Step
 
@@ -55,6 +56,8 @@ def optimize(
     - `replications`: call `function(design, seed)` on this many seeds, the same for all designs,
       and check the answer on as many fresh ones. `seed` picks them.
     - `confidence`: double the replications, for at most `rounds` rounds, until the targets hold.
+    - `method`: "guided" stops at a design that no cheaper neighbour beats, without a proof.
+    - `explain`: also run the answer's neighbours, and seek a safer design if the check is close.
     - `trace`: "simpy" reads from each run which resource held things up, to steer the search.
     - `workers`: local processes to call the function on. Or `scheduler`: a Dask cluster's address.
     - `budget`: the most to spend. With `best`, make that metric as low (or with `maximize`, as
@@ -102,17 +105,32 @@ def optimize(
             result = solve(
                 problem,
                 method or ("exact" if monotone else "enumerate"),
+                gap=gap,
                 start=start,
                 time_limit=time_limit,
                 max_simulations=max_simulations,
-                replications=replications or 0,
+                replications=int(replications or 0),
                 confidence=confidence,
                 rounds=rounds,
                 explain=explain,
                 on_step=on_step,
-                **({} if gap is None else {"gap": gap}),
             )
         except SimulationError as error:
             error.result = error.result and simulator.annotate(error.result)
             raise
-        return simulator.annotate(result)
+        return _with_advice(problem, simulator.annotate(result), bool(time_limit or max_simulations))
+
+
+def _with_advice(problem: Problem, result: Result, is_limited: bool) -> Result:
+    advice = []
+    if is_limited and problem.today is not None and "today" not in result.details:
+        advice.append("Today's design was not simulated within the limits.")
+    if "best" in result.details and result.design == problem.smallest:
+        metric = result.details["best"]["metric"]
+        values = [step.metrics[metric] for step in result.history]
+        if max(values) > min(values) == result.metrics[metric]:
+            advice.append(
+                f"The smallest design has the lowest '{metric}'. If higher is better, give "
+                "maximize=True."
+            )
+    return replace(result, warnings=[*result.warnings, *advice])
