@@ -19,6 +19,7 @@ from sbbd.result import Result, Step
 from sbbd.search import conclusion, evaluation, options
 from sbbd.search.methods.by_name import METHODS, with_largest
 from sbbd.search.moves import Move, Probe
+from sbbd.search.records import refutations
 from sbbd.search.records.checkpoint import Checkpoint, Outcome
 from sbbd.search.records.clock import Clock
 from sbbd.search.records.neighbours import companions, is_locally_optimal, is_open
@@ -136,6 +137,7 @@ class Search:
     def result(self) -> Result:
         """The best design so far, with the bound that valid cuts support."""
         state, problem, is_local_optimum = self._state, self.problem, False
+        self._test_cuts()
         if not state.is_proven and not state.bound_is_current:
             self._refresh_bound(_SECONDS_TO_CONCLUDE)
         with contextlib.suppress(Stopped), state.clock.allowing(_SECONDS_TO_CONCLUDE):
@@ -168,6 +170,8 @@ class Search:
         """Carry out the method's moves, up to its next design that has not been simulated."""
         state = self._state
         while self._pending is None or state.run_of(self._pending.design):
+            if state.is_proven:
+                self._test_cuts()
             self._stop_at_gap()
             state.clock.seconds_left()
             with state.clock.timing("steering"):
@@ -183,6 +187,13 @@ class Search:
         state.clock.seconds_left()
         self._stop_at_simulation_limit()
         return self._last_resort() or self._pending
+
+    def _test_cuts(self) -> None:
+        state = self._state
+        if state.best and (
+            wrong := refutations.of_cuts(self.problem, state.best.design, state.valid_cuts)
+        ):
+            state.apply(wrong)
 
     def _stop_at_gap(self) -> None:
         state = self._state

@@ -118,3 +118,14 @@ def test_a_version_1_checkpoint_resumes(root, tmp_path):
     resumed = sbbd.solve(problem, "paper", checkpoint=path)
     stored = sbbd.Result.load(root / "tests/fixtures/result_v1.json")
     assert (resumed.history, resumed.confidence) == (stored.history, stored.confidence)
+
+
+def test_a_checkpoint_that_can_no_longer_be_written_warns_once(tmp_path):
+    (folder := tmp_path / "drive").mkdir()
+    with pytest.warns(UserWarning, match="checkpoint is not being saved") as caught:
+        result = sbbd.solve(
+            sbbd.load(line()),
+            checkpoint=folder / "runs.json",
+            on_step=lambda step: shutil.rmtree(folder, ignore_errors=True),
+        )
+    assert (result.status, len(caught)) == ("optimal", 1)

@@ -34,3 +34,23 @@ def test_metrics_measured_elsewhere_can_be_told():
     assert (search.result().design, problem.simulator.calls) == ({"x": 49}, [])
     with pytest.raises(sbbd.InputError, match="'x' must be a whole number from 0 to 50"):
         search.tell({"x": 51})
+
+
+@pytest.mark.parametrize("count", [1, 3, 8])
+def test_several_designs_at_once_are_new_and_lead_to_the_same_proof(count):
+    problem = sbbd.load(line())
+    search, seen = sbbd.Search(problem), []
+    while designs := search.ask(count):
+        assert designs[0] == search.ask()
+        assert len(designs) <= count
+        for design in designs:
+            assert design not in seen
+            seen.append(search.tell(design).design)
+    assert (search.result().status, search.result().cost) == ("optimal", optimal_cost(problem))
+
+
+def test_asking_for_several_keeps_within_the_simulation_limit():
+    search = sbbd.Search(sbbd.load(line()), max_simulations=3)
+    assert len(search.ask(10)) == 3
+    with pytest.raises(sbbd.InputError, match="whole number of designs"):
+        search.ask(0)

@@ -71,8 +71,9 @@ def shrinking(state: State) -> Part:
     while state.best_design != problem.largest:
         yield None
     misses = [run for run in state.runs.values() if not run.feasible]
-    nearest = max(misses, key=lambda run: run.slack).design if misses else stable_design(problem)
-    low, high = as_row(nearest), as_row(problem.largest)
+    nearest = max(misses, key=lambda run: (run.slack, run.cost), default=None)
+    low = as_row(nearest.design if nearest else stable_design(problem))
+    high = as_row(problem.largest)
     while (high - low).max(initial=0) > 1:
         middle = (low + high + 1) // 2
         design = as_design(problem, middle)

@@ -10,9 +10,10 @@ from sbbd.cuts import Cut
 from sbbd.errors import Stopped
 from sbbd.interfaces import MasterProblem, Proposal
 from sbbd.problem import Design, checked_design
-from sbbd.search.moves import Admission, Bound, Move
+from sbbd.search.moves import Admission, Bound, Move, Refutation
+from sbbd.search.records import refutations
 from sbbd.search.records.rows import is_among
-from sbbd.search.records.state import State, is_clearly_below, refutation
+from sbbd.search.records.state import State
 
 _LEAST_SECONDS_OF_A_SOLVE = 1.0
 
@@ -58,10 +59,8 @@ class Relaxation:
         state = self._state
         while True:
             proposal = self._propose()
-            is_refuted = self._rules_out_the_best(proposal)
-            if is_refuted and not state.refutation:
-                assert state.best
-                yield refutation(state.best, proposal.bound)
+            if wrong := self._refutation(proposal):
+                yield wrong
             elif self._is_sound:
                 yield Bound(proposal.bound, getattr(self._master, "doubt", None))
             if not state.could_improve(proposal.bound):
@@ -80,15 +79,12 @@ class Relaxation:
     def _is_sound(self) -> bool:
         return not self._state.refutation and all(map(self._state.trusts, self._fed.values()))
 
-    def _rules_out_the_best(self, proposal: Proposal) -> bool:
+    def _refutation(self, proposal: Proposal) -> Refutation | None:
         best = self._state.best
         # A design that the master has proposed is one that it has since been told to drop.
-        return bool(
-            best
-            and is_clearly_below(best.cost, proposal.bound)
-            and best.design not in self._proposed
-            and self._is_sound
-        )
+        if best is None or best.design in self._proposed or not self._is_sound:
+            return None
+        return refutations.of_bound(best.design, best.cost, proposal.bound)
 
     def _propose(self) -> Proposal:
         self.listed()  # lets the default master narrow down

@@ -14,16 +14,15 @@ from sbbd.cuts import Cut
 from sbbd.errors import InputError
 from sbbd.interfaces import MasterProblem
 from sbbd.masters.auto import AutoMaster
-from sbbd.problem import Design, Problem, Target, describe, reaches
+from sbbd.problem import Design, Problem, Target, reaches
 from sbbd.provers import Evidence
 from sbbd.search.moves import Admission, Bound, Choice, Note, Refutation
+from sbbd.search.records import refutations
 from sbbd.search.records.checkpoint import Outcome
 from sbbd.search.records.clock import Clock
 from sbbd.search.records.dominance import Dominance
 
 MasterFactory = Callable[[Problem], MasterProblem]
-
-_SOLVER_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -130,8 +129,8 @@ class State:
         if self.dominance.watch(design, metrics, outcome.errors):
             self._withdraw()
         self._consider(run)
-        if self.best is run and is_clearly_below(cost, self._bound):
-            self.apply(refutation(run, self._bound))
+        if self.best is run and (wrong := refutations.of_bound(design, cost, self._bound)):
+            self.apply(wrong)
         return run
 
     def apply(self, move: Bound | Refutation | Admission | Choice | Note | Evidence) -> None:
@@ -192,16 +191,3 @@ class State:
     def reported_cuts(self) -> list[Cut]:
         """Every cut, with those that were withdrawn marked as not valid."""
         return [cut if self.trusts(cut) else replace(cut, valid=False) for cut in self.cuts]
-
-
-def is_clearly_below(cost: float, bound: float) -> bool:
-    return cost < bound * (1 - _SOLVER_TOLERANCE)
-
-
-def refutation(run: Run, bound: float) -> Refutation:
-    """A design in hand outweighs any bound above its cost."""
-    claim = "no design is left" if bound == math.inf else f"none costs less than {bound:.10g}"
-    return Refutation(
-        f"the master or a cut marked valid is wrong: by them {claim}, but "
-        f"{describe(run.design)} meets the target for {run.cost:.10g}"
-    )
