@@ -10,7 +10,10 @@ import sbbd
 
 FOLDER = Path(__file__).parents[1] / "fixtures" / "v1"
 STUDIES = ["sap", "bap", "staffing", "staffing_periods", "staffing_priced", "staffing_log"]
-VARIANTS = {"sap_stopped": {"max_simulations": 3}, "sap_confidence": {"confidence": 0.95, "replications": 4}}
+VARIANTS = {
+    "sap_stopped": {"max_simulations": 3},
+    "sap_confidence": {"confidence": 0.95, "replications": 4},
+}
 FUNCTIONS = {"function": True, "function_enumerated": False}
 
 

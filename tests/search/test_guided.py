@@ -151,7 +151,10 @@ def test_a_function_without_a_promise_ends_with_the_enumerations_answer(seed):
 def test_such_a_function_has_a_design_long_before_the_enumeration_would():
     decisions = {name: sbbd.Decision(1, 30) for name in "abcd"}
     result = sbbd.optimize(
-        lambda design: sum(10 / x for x in design.values()), decisions, at_most=4, max_simulations=40
+        lambda design: sum(10 / x for x in design.values()),
+        decisions,
+        at_most=4,
+        max_simulations=40,
     )
     assert result.status == "feasible"
     assert 40 <= result.cost <= 42

@@ -119,7 +119,8 @@ def _paper(state: State, sources: Sources, start: Design | None) -> Iterator[Mov
 
 
 def _enumerate(state: State, sources: Sources, start: Design | None) -> Iterator[Move]:
-    if state.problem.simulator.find_before_enumerating:
+    yield from sources.inherited_runs()
+    if state.problem.simulator.find_before_enumerating and not state.best:
         yield from guided(state, sources, start)
     yield from enumeration(state)
 
