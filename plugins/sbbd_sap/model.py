@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 import sbbd
+from sbbd_sap.correlation import warn_if_correlated
 
 
 class Stage(sbbd.Settings):
@@ -34,7 +35,7 @@ class ServerAllocation(sbbd.Model):
     starter = files("sbbd_sap").joinpath("starter.toml").read_text("utf-8")
 
     arrivals: sbbd.Arrivals
-    target: Targets
+    target: Targets = Field(default_factory=Targets.model_construct)
     stages: list[Stage] = Field(min_length=1, max_length=200)
     warmup: int = Field(0, ge=0)
 
@@ -47,15 +48,17 @@ class ServerAllocation(sbbd.Model):
             )
         if unknown := set(self.target.mean_time_through) - {stage.name for stage in self.stages}:
             raise ValueError(f"target.mean_time_through: there is no stage '{min(unknown)}'")
-        if not self.target.model_dump(exclude_defaults=True):
+        if not self.target.model_dump(exclude_defaults=True) and self.best is None:
             raise ValueError("target: give one, such as mean_system_time = 10")
         return self
 
     def build(self, sample: sbbd.Sample) -> sbbd.Problem:
-        graph, stable, targets = sbbd.EventGraph(), {}, []
+        graph, stable, targets, logged = sbbd.EventGraph(), {}, [], {}
         arrivals = previous = graph.source("arrival", sample.arrivals(self.arrivals))
         for stage in self.stages:
             times = sample.durations(f"{stage.name}.service", stage.service)
+            if not isinstance(stage.service, sbbd.Distribution):
+                logged[stage.name] = times
             needed, is_exact = self._stable_servers(stage, times, graph.sources[arrivals])
             if is_exact and needed > stage.servers.max:
                 sample.warn(f"'{stage.name}' needs {needed} servers to keep up, above its max.")
@@ -72,18 +75,23 @@ class ServerAllocation(sbbd.Model):
                 graph.arc(start, previous, lag=places)  # (15): blocking
             previous = depart
 
-            if (limit := self.target.mean_time_through.get(stage.name)) is not None:
-                metric = f"mean_time_through.{stage.name}"
+            metric = f"mean_time_through.{stage.name}"
+            limit = self.target.mean_time_through.get(stage.name)
+            if limit is not None or metric == self.best:
                 graph.mean_time(metric, depart, since=arrivals, warmup=self.warmup)
+            if limit is not None:
                 targets.append(sbbd.Target(metric, at_most=limit))
 
         graph.mean_time("mean_system_time", previous, since=arrivals, warmup=self.warmup)
         if self.target.mean_system_time is not None:
             targets.insert(0, sbbd.Target("mean_system_time", at_most=self.target.mean_system_time))
+        if self.target.throughput is not None or self.best == "throughput":
+            graph.throughput("throughput", previous, warmup=self.warmup)
         if self.target.throughput is not None:
-            metric = graph.throughput("throughput", previous, warmup=self.warmup)
-            targets.append(sbbd.Target(metric, at_least=self.target.throughput))
-        return sbbd.Problem(graph.decisions, targets, sbbd.GraphSimulator(graph), stable=stable)
+            targets.append(sbbd.Target("throughput", at_least=self.target.throughput))
+        warn_if_correlated(logged, sample)
+        simulator = sbbd.GraphSimulator(graph)
+        return sbbd.Problem(graph.decisions, targets, simulator, stable=stable, best=self.best)
 
     def _stable_servers(
         self, stage: Stage, times: np.ndarray, arrivals: np.ndarray

@@ -17,10 +17,44 @@ def _fields(*names: str) -> np.dtype:
 SLOT = _fields("tail", "follows", "lag", "delay_at", "delay_mask")
 # An overtaking service. It keeps the completions of row `starts` sorted in a queue at `queue_at`,
 # for its `slot` to read. At most `window` jobs are in it at once. A short queue holds the latest
-# `short` completions; with `short` at 0, the queue holds them all.
+# `short` completions; with `short` at 0, the queue holds all that are final, followed by a heap of
+# the others.
 RANKING = _fields(
     "starts", "delay_at", "delay_mask", "slot", "window", "queue_at", "short", "started"
 )
+
+
+@njit(cache=True, nogil=True)
+def _push(times: np.ndarray, owners: np.ndarray, size: int, time: float, owner: int) -> None:
+    """Add to a binary heap of `size` entries. A new owner comes after the others at its time."""
+    while size and times[(size - 1) >> 1] > time:
+        above = (size - 1) >> 1
+        times[size], owners[size] = times[above], owners[above]
+        size = above
+    times[size], owners[size] = time, owner
+
+
+@njit(cache=True, nogil=True)
+def _settle(
+    times: np.ndarray, owners: np.ndarray, jobs: int, settled: int, started: int, wanted: int
+) -> None:
+    """Move the earliest completions from the heap, at `jobs`, until the queue has `wanted`."""
+    for place in range(settled, wanted):
+        times[place], owners[place] = times[jobs], owners[jobs]
+        size = started - place - 1
+        time, owner, hole = times[jobs + size], owners[jobs + size], 0
+        while 2 * hole + 1 < size:
+            child = 2 * hole + 1
+            left, right = uint64(jobs + child), uint64(jobs + child + 1)
+            child += (times[right] < times[left]) | (
+                (times[right] == times[left]) & (owners[right] < owners[left])
+            )
+            at = uint64(jobs + child)
+            if times[at] > time or (times[at] == time and owners[at] >= owner):
+                break
+            times[jobs + hole], owners[jobs + hole] = times[at], owners[at]
+            hole = child
+        times[jobs + hole], owners[jobs + hole] = time, owner
 
 
 @njit(cache=True, nogil=True)
@@ -50,7 +84,7 @@ def run(
     known[:sources] = jobs
     count = uint64(0)
     while count < uint64(len(turns)):
-        before = count
+        counted = count
         for row in range(uint64(sources), uint64(rows)):
             job = known[row]
             if job == jobs:
@@ -81,7 +115,7 @@ def run(
                 known[row] = job + 1
                 count += uint64(1)
 
-        moved = count > before
+        moved = count > counted
         for number in range(len(rankings)):
             ranking = rankings[uint64(number)]
             job = ranking.started
@@ -91,6 +125,8 @@ def run(
             delay = delays[uint64(ranking.delay_at + (job & ranking.delay_mask))]
             finish = times[uint64(start)] + delay
             at, past = uint64(ranking.queue_at), uint64(events)
+            before = known[uint64(rows + number)]
+            settled = jobs if job + 1 == jobs else max(job + 2 - ranking.window, before)
             if ranking.short:
                 # Drop the earliest and merge `finish` in. Without branches, this vectorises.
                 for k in range(at, at + uint64(ranking.short)):
@@ -102,14 +138,11 @@ def run(
                     owners[k - past] = low_owner if low > finish else upper_owner
                 slots[uint64(ranking.slot)].follows -= 1
             else:
-                k = at + uint64(job)
-                while k > at and times[k - uint64(1)] > finish:
-                    times[k], owners[k - past] = times[k - uint64(1)], owners[k - uint64(1) - past]
-                    k -= uint64(1)
-                times[k], owners[k - past] = finish, start
+                queue, whose = times[at:], owners[at - past :]
+                _push(queue[jobs:], whose[jobs:], job - before, finish, start)
+                _settle(queue, whose, jobs, before, job + 1, settled)
             ranking.started = job + 1
-            settled = jobs if job + 1 == jobs else job + 2 - ranking.window
-            known[uint64(rows + number)] = max(known[uint64(rows + number)], settled)
+            known[uint64(rows + number)] = settled
             moved = True
 
         if not moved:
@@ -117,10 +150,15 @@ def run(
             earliest, choice = np.inf, -1
             for number in range(len(rankings)):
                 job, ranking = known[rows + number], rankings[number]
-                if job < ranking.started and times[slots[ranking.slot].follows + job] < earliest:
-                    earliest, choice = times[slots[ranking.slot].follows + job], number
+                place = slots[ranking.slot].follows + (job if ranking.short else jobs)
+                if job < ranking.started and times[place] < earliest:
+                    earliest, choice = times[place], number
             if choice < 0:
                 raise RuntimeError("the event graph stalled")
+            job, ranking = known[rows + choice], rankings[choice]
+            if not ranking.short:
+                queue, whose = times[ranking.queue_at :], owners[ranking.queue_at - events :]
+                _settle(queue, whose, jobs, job, ranking.started, job + 1)
             known[rows + choice] += 1
 
 

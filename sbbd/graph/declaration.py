@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import Any
 
@@ -10,7 +11,10 @@ import numpy as np
 
 from sbbd.arrays import checked_times
 from sbbd.errors import InputError, suggestion
+from sbbd.graph.capacity_name import CapacityName
 from sbbd.problem import MAX_UNITS, Decision
+
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +22,7 @@ class Arc:
     """`head[i] >= tail[i - lag] + delay[i]`, for every job i from `lag` on.
 
     With `overtaking`, `head[j]` follows the j-th smallest of `tail[i] + delay[i]` instead.
+    Each unit of a decision in `savings` takes that much off the delay.
     """
 
     tail: str
@@ -25,6 +30,7 @@ class Arc:
     lag: int | str = 0
     delay: np.ndarray | float = 0.0
     overtaking: bool = False
+    savings: Mapping[str, np.ndarray | float] = field(default_factory=dict)
 
     @property
     def takes_time(self) -> bool:
@@ -87,19 +93,40 @@ class EventGraph:
         return name
 
     def capacity(self, name: str, size: Decision | int) -> str:
-        """Declare a number of servers, places or cards, fixed or to be decided, to use as a lag."""
+        """Declare a whole number, fixed or to be decided, to use as a lag or in `savings`."""
         if name in self.capacities:
             raise InputError(f"The capacity '{name}' is declared twice.")
-        self.capacities[name] = size if isinstance(size, Decision) else _count(size, f"'{name}'")
-        return name
+        self.capacities[str(name)] = (
+            size if isinstance(size, Decision) else _count(size, f"'{name}'")
+        )
+        return CapacityName(name)
 
-    def arc(self, tail: str, head: str, *, lag: int | str = 0, delay: Any = 0.0) -> None:
-        """Require `head[i] >= tail[i - lag] + delay[i]`. A lag is a number or a capacity."""
-        self._add(Arc(tail, head, lag), delay)
+    def arc(
+        self,
+        tail: str,
+        head: str,
+        *,
+        lag: int | str = 0,
+        delay: Any = 0.0,
+        savings: Mapping[str, Any] | None = None,
+    ) -> None:
+        """Require `head[i] >= tail[i - lag] + delay[i]`. A lag is a number or a capacity.
 
-    def service(self, start: str, end: str, times: Any, *, overtaking: bool = False) -> None:
+        `savings` maps a capacity to the time that each of its units takes off the delay.
+        """
+        self._add(Arc(tail, head, lag), delay, savings or {})
+
+    def service(
+        self,
+        start: str,
+        end: str,
+        times: Any,
+        *,
+        overtaking: bool = False,
+        savings: Mapping[str, Any] | None = None,
+    ) -> None:
         """The i-th job to `start` takes `times[i]`. Parallel servers need `overtaking`."""
-        self._add(Arc(start, end, overtaking=overtaking), times)
+        self._add(Arc(start, end, overtaking=overtaking), times, savings or {})
 
     def mean_time(self, name: str, family: str, *, since: str | None, warmup: int = 0) -> str:
         """Declare the metric `mean(family[i] - since[i])`; with `since=None`, since time 0."""
@@ -112,22 +139,59 @@ class EventGraph:
         """
         return self._measure(name, Measure(family, None, warmup, is_rate=True))
 
-    def _add(self, arc: Arc, delay: Any) -> None:
+    def _add(self, arc: Arc, delay: Any, savings: Mapping[str, Any]) -> None:
+        if np.ndim(arc.lag):
+            raise InputError(
+                f"In the arc {arc.tail} -> {arc.head}: a lag is one whole number or one capacity, "
+                "the same for every job, not an array. Times that differ by job are a `delay`."
+            )
         place = f"the arc {arc}"
         self._check_families(place, arc.tail, arc.head)
         if arc.head in self.sources:
             raise InputError(f"In {place}: '{arc.head}' is a source, so its times are given.")
         if not isinstance(arc.lag, str):
             arc = replace(arc, lag=_count(arc.lag, f"The lag of {place}"))
-        elif arc.lag not in self.capacities:
-            raise InputError(
-                f"In {place}: unknown decision '{arc.lag}'; declare it with graph.capacity. "
-                f"{suggestion(arc.lag, self.capacities)}"
-            )
-        if np.isscalar(delay):
-            self.arcs.append(replace(arc, delay=float(checked_times([delay], place)[0])))
         else:
-            self.arcs.append(replace(arc, delay=self._array(delay, place)))
+            self._check_capacity(place, arc.lag)
+            arc = replace(arc, lag=str(arc.lag))
+        self.arcs.append(self._saving(replace(arc, delay=self._delay(delay, place)), savings))
+
+    def _saving(self, arc: Arc, savings: Mapping[str, Any]) -> Arc:
+        """The arc with the savings of decisions; those of fixed capacities come off at once."""
+        place, decided = f"the savings of the arc {arc}", {}
+        if not isinstance(savings, Mapping):
+            raise InputError(f"In {place}: give a dict from a capacity to the time it saves.")
+        if not savings:
+            return arc
+        delay = shortest = arc.delay
+        for name, given in savings.items():
+            self._check_capacity(place, name)
+            size, saving = self.capacities[name], self._delay(given, place)
+            if isinstance(size, Decision):
+                decided[str(name)] = saving
+            delay = delay - (0 if isinstance(size, Decision) else size) * saving
+            shortest = shortest - (size.max if isinstance(size, Decision) else size) * saving
+        if np.any(shortest < -_ROUNDING * arc.delay):
+            raise InputError(
+                f"In {place}: with {' and '.join(map(str, savings))} at the most allowed, a delay "
+                "would be negative. Lower the max or the saving."
+            )
+        delay = np.maximum(delay, 0.0) if np.ndim(delay) else max(float(delay), 0.0)
+        return replace(arc, delay=delay, savings=decided)
+
+    def _delay(self, given: Any, place: str) -> np.ndarray | float:
+        if isinstance(given, str) and given in self.capacities:
+            raise InputError(f"In {place}: '{given}' is a capacity, not a time. See `savings`.")
+        if np.isscalar(given):
+            return float(checked_times([given], place)[0])
+        return self._array(given, place)
+
+    def _check_capacity(self, place: str, name: str) -> None:
+        if name not in self.capacities:
+            raise InputError(
+                f"In {place}: unknown decision '{name}'; declare it with graph.capacity. "
+                f"{suggestion(str(name), self.capacities)}"
+            )
 
     def _measure(self, name: str, measure: Measure) -> str:
         if name in self.measures:

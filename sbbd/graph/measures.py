@@ -14,6 +14,8 @@ from sbbd.graph.declaration import EventGraph, Measure
 Times = Callable[[str], np.ndarray]
 
 BATCHES = 20
+MOST_SLICES = 100
+FEWEST_JOBS = 5
 
 
 def weights(measure: Measure, jobs: int) -> list[tuple[str, slice, float]]:
@@ -49,11 +51,11 @@ def objective(measure: Measure, metric_value: float) -> float:
     return 1 / metric_value if metric_value else math.inf
 
 
-def batch_values(measure: Measure, times: Times, jobs: int) -> list[float]:
+def batch_values(measure: Measure, times: Times, jobs: int, count: int = BATCHES) -> list[float]:
     """The metric on consecutive batches of jobs; none if a batch would hold under five."""
-    if jobs - measure.warmup < 5 * BATCHES:
+    if jobs - measure.warmup < FEWEST_JOBS * max(count, 1):
         return []
-    edges = np.linspace(measure.warmup, jobs, BATCHES + 1).astype(int)
+    edges = np.linspace(measure.warmup, jobs, count + 1).astype(int)
     values = np.array([value(measure, times, first, end) for first, end in pairwise(edges)])
     if not np.isfinite(values).all():
         return []

@@ -4,16 +4,21 @@ from __future__ import annotations
 
 import copy
 import math
+from collections.abc import Sequence
 from functools import cached_property
 
+from sbbd.graph.bounds import offer
+from sbbd.graph.bounds.tangents import TangentCuts, on_delays
 from sbbd.errors import InputError, suggestion
 from sbbd.graph import measures, structure
 from sbbd.graph.compiled_dual import compiled_dual
 from sbbd.graph.declaration import EventGraph
 from sbbd.graph.tables import Layout, Packed
 from sbbd.graph.trajectory import DualSolver, GraphTrajectory
-from sbbd.interfaces import Simulator
-from sbbd.problem import Design, Target
+from sbbd.interfaces import CutGenerator, Simulator
+from sbbd.problem import Design, Problem, Target
+from sbbd.provers import Prover
+from sbbd.recording.simulator import with_recorded_dual
 
 _KEPT_LAYOUTS = 256
 
@@ -41,13 +46,24 @@ class GraphSimulator(Simulator):
                 f"A design needs a count for each of {list(self.graph.decisions)} and nothing "
                 f"else; got {design}."
             )
-        lags = structure.lags(self.graph, design)
-        record = self._layout(lags).run(lags)
+        lags, packed = structure.lags(self.graph, design), self._packed.at(design)
+        record = self._layout(lags).run(lags, packed.delays)
         metrics = {
             name: measures.value(measure, lambda family: record.times[record.layout.row(family)])
             for name, measure in self.graph.measures.items()
         }
-        return GraphTrajectory(dict(design), metrics, self.graph, lags, record, self._dual_solver)
+        return GraphTrajectory(dict(design), metrics, packed.graph, lags, record, self._dual_solver)
+
+    @property
+    def thread_safe(self) -> bool:  # type: ignore[override]
+        """Runs share only tables that they read. Nothing is known of a replaced `simulate`."""
+        vouched = vars(self).get("thread_safe")
+        is_own = getattr(self.simulate, "__func__", None) is _OWN_SIMULATE
+        return is_own if vouched is None else vouched
+
+    @thread_safe.setter
+    def thread_safe(self, value: bool) -> None:
+        vars(self)["thread_safe"] = value
 
     def _layout(self, lags: list[int]) -> Layout:
         zeros = tuple(lag == 0 for lag in lags)
@@ -63,6 +79,20 @@ class GraphSimulator(Simulator):
     def why_not_monotone(self, target: Target) -> str | None:
         return structure.why_not_monotone(self.graph, target, self._ordered)
 
+    def warnings(self) -> Sequence[str]:
+        return structure.shared_server_warnings(self.graph)
+
+    def cut_generators(self) -> Sequence[CutGenerator]:
+        return [TangentCuts(self)] if self._runs_the_graph and on_delays(self.graph) else []
+
+    def provers(self, problem: Problem) -> Sequence[Prover]:
+        return offer.worthwhile(self, problem) if self._runs_the_graph else []
+
+    @property
+    def _runs_the_graph(self) -> bool:
+        """A subclass's own `simulate` may give other metrics than the graph does."""
+        return type(self).simulate is GraphSimulator.simulate
+
     def ideal(self, metric: str) -> float | None:
         return structure.time_without_waiting(self.graph, structure.measure_of(self.graph, metric))
 
@@ -76,10 +106,13 @@ class GraphSimulator(Simulator):
         return short
 
 
-def with_dual(simulator: Simulator, dual: str | DualSolver) -> GraphSimulator:
+_OWN_SIMULATE = GraphSimulator.simulate
+
+
+def with_dual(simulator: Simulator, dual: str | DualSolver) -> Simulator:
     """The same simulator with another dual solver."""
     if not isinstance(simulator, GraphSimulator):
-        raise InputError("dual: this model is not an event graph, so it has no dual to choose.")
+        return with_recorded_dual(simulator, dual)
     other = copy.copy(simulator)
     other._dual_solver = _dual_solver(dual)
     return other

@@ -8,6 +8,7 @@ import graphlib
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -47,6 +48,27 @@ def lags(graph: EventGraph, design: Mapping[str, int]) -> list[int]:
     """The lag of each arc at a design."""
     sizes = {n: design[n] if not isinstance(c, int) else c for n, c in graph.capacities.items()}
     return [sizes[arc.lag] if isinstance(arc.lag, str) else arc.lag for arc in graph.arcs]
+
+
+def delay_at(arc: Arc, design: Mapping[str, float]) -> np.ndarray | float:
+    """An arc's delay after the savings of a design."""
+    if not arc.savings:
+        return arc.delay
+    saved = sum(design[name] * saving for name, saving in arc.savings.items())
+    delay = np.maximum(arc.delay - saved, 0.0)
+    return delay if isinstance(arc.delay, np.ndarray) else float(delay)
+
+
+def with_delays_at(graph: EventGraph, design: Mapping[str, float]) -> EventGraph:
+    """The same declaration with each delay as it is at a design."""
+    fixed = copy.copy(graph)
+    fixed.arcs = [replace(arc, delay=delay_at(arc, design), savings={}) for arc in graph.arcs]
+    return fixed
+
+
+def largest(graph: EventGraph) -> dict[str, int]:
+    """Every decision at its maximum."""
+    return {name: decision.max for name, decision in graph.decisions.items()}
 
 
 def measure_of(graph: EventGraph, metric: str) -> Measure:
@@ -92,6 +114,23 @@ def window_arcs(graph: EventGraph, service: Arc) -> list[int]:
         index
         for index, arc in enumerate(graph.arcs)
         if (arc.tail, arc.head) == (service.head, service.tail)
+    ]
+
+
+def shared_server_warnings(graph: EventGraph) -> list[str]:
+    """A capacity that frees the servers of several services is a separate pool at each."""
+    services: dict[str, list[str]] = {}
+    for service in graph.arcs:
+        if service.lag == 0 and service.takes_time:
+            for lag in {graph.arcs[index].lag for index in window_arcs(graph, service)}:
+                if isinstance(lag, str):
+                    services.setdefault(lag, []).append(str(service))
+    return [
+        f"'{name}' counts the servers of {len(stages)} stages ({', '.join(stages)}). Each stage "
+        "gets that many servers of its own, and the cost is counted once: they are not one shared "
+        "pool. For servers who divide their time between steps, use the `network` model."
+        for name, listed in services.items()
+        if len(stages := list(dict.fromkeys(listed))) > 1
     ]
 
 
@@ -160,19 +199,23 @@ def time_without_waiting(graph: EventGraph, measure: Measure) -> float | None:
     for group in simultaneous_groups(graph, [int(arc.lag != 0) for arc in graph.arcs]):
         for arc in flow:
             if arc.head in group and arc.tail in reach:
-                delays = np.broadcast_to(arc.delay, graph.jobs)[measure.warmup :]
-                length = reach[arc.tail] + float(delays.mean())
+                delays = np.broadcast_to(delay_at(arc, largest(graph)), graph.jobs)
+                length = reach[arc.tail] + float(delays[measure.warmup :].mean())
                 reach[arc.head] = max(reach.get(arc.head, 0.0), length)
     return reach.get(measure.family)
 
 
 def shortened(graph: EventGraph, jobs: int) -> EventGraph:
     """The same declaration on its first `jobs` jobs; warm-ups shrink in proportion."""
+
+    def first(times: Any) -> Any:
+        return times[:jobs] if isinstance(times, np.ndarray) else times
+
     short = copy.copy(graph)
     short.jobs = min(jobs, graph.jobs)
     short.sources = {name: times[:jobs] for name, times in graph.sources.items()}
     short.arcs = [
-        replace(arc, delay=arc.delay[:jobs]) if isinstance(arc.delay, np.ndarray) else arc
+        replace(arc, delay=first(arc.delay), savings={n: first(s) for n, s in arc.savings.items()})
         for arc in graph.arcs
     ]
     short.measures = {

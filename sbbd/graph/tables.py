@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from sbbd.errors import InputError
 from sbbd.graph import _kernels, _memory
 from sbbd.graph.declaration import EventGraph
-from sbbd.graph.structure import MAX_EVENTS, simultaneous_groups, window_arcs
+from sbbd.graph.structure import MAX_EVENTS, delay_at, simultaneous_groups, window_arcs
 
 _COPY = -1
 _LONGEST_SHORT_QUEUE = 64
@@ -41,6 +41,18 @@ class Packed:
                 snapshot.arcs[index] = replace(arc, delay=delays[ends[index] : ends[index + 1]])
         return cls(snapshot, delays, places)
 
+    def at(self, design: Mapping[str, float]) -> Packed:
+        """The same with the design's savings taken off the delays."""
+        if not any(arc.savings for arc in self.graph.arcs):
+            return self
+        delays, graph = _memory.empty(len(self.delays), np.float64), copy.copy(self.graph)
+        delays[0], graph.arcs = 0.0, []
+        for arc, (at, varies) in zip(self.graph.arcs, self.places, strict=True):
+            part = delays[at : at + np.size(arc.delay)]
+            part[:] = delay_at(arc, design)
+            graph.arcs.append(replace(arc, delay=part if varies else float(part[0])))
+        return Packed(graph, delays, self.places)
+
 
 class Layout:
     """The rows and slots for all designs that have the same zero-lag arcs.
@@ -52,7 +64,6 @@ class Layout:
 
     def __init__(self, packed: Packed, lags: Sequence[int]) -> None:
         self.graph = graph = packed.graph
-        self._delays = packed.delays
         self.stacks = {name: [row] for row, name in enumerate(graph.sources)}
         entries = self._stack_rows(lags)
         self.rows = len(entries)
@@ -99,8 +110,8 @@ class Layout:
                     entries.append([(_COPY, self.stacks[family][layer]), *passed])
         return entries
 
-    def run(self, lags: Sequence[int]) -> Record:
-        """Simulate at these lags."""
+    def run(self, lags: Sequence[int], delays: np.ndarray) -> Record:
+        """Simulate at these lags and packed delays."""
         jobs, sources = self.graph.jobs, len(self.graph.sources)
         events = self.rows * jobs
         slots = self._slots.copy()
@@ -117,7 +128,7 @@ class Layout:
             times[row * jobs : (row + 1) * jobs] = given
         times[events:], causes[: sources * jobs] = queues, -1
         owners = np.zeros(len(queues), np.int64)
-        tables = (self._first_slot, slots, rankings, self._delays)
+        tables = (self._first_slot, slots, rankings, delays)
         _kernels.run(jobs, sources, *tables, times, owners, causes, turns, parents)
         times, causes = times[:events].reshape(-1, jobs), causes.reshape(-1, jobs)
         return Record(self, times, causes, turns, parents)
@@ -131,7 +142,7 @@ class Layout:
             short = -(-window // _VECTOR) * _VECTOR if window <= _LONGEST_SHORT_QUEUE else 0
             ranking["window"], ranking["short"], ranking["queue_at"] = window, short, at
             slots["follows"][ranking["slot"]] = at + short
-            queues.append(np.append(np.full(short or jobs, -1.0), np.inf))
+            queues.append(np.append(np.full(short or jobs + window, -1.0), np.inf))
             at += len(queues[-1])
         return rankings, np.concatenate(queues)
 

@@ -11,7 +11,7 @@ import numpy as np
 from sbbd.graph import _memory, measures
 from sbbd.graph._kernels import weighted_gaps
 from sbbd.graph.declaration import EventGraph
-from sbbd.graph.structure import measure_of
+from sbbd.graph.structure import measure_of, window_arcs
 from sbbd.graph.tables import Record
 from sbbd.interfaces import Trajectory
 
@@ -26,7 +26,7 @@ DualSolver = Callable[["GraphTrajectory", str], Flows]
 
 @dataclass(frozen=True, eq=False)
 class GraphTrajectory(Trajectory):
-    """A run of an event graph. `lags` holds each arc's lag at this design."""
+    """A run of an event graph. `lags` and the delays in `graph` are those of this design."""
 
     graph: EventGraph = field(repr=False)
     lags: Sequence[int] = field(repr=False)
@@ -35,7 +35,12 @@ class GraphTrajectory(Trajectory):
     _duals: dict[str, Flows] = field(default_factory=dict, repr=False)
 
     def times(self, family: str) -> np.ndarray:
-        """The time of each event of a family."""
+        """The time of each event of a family.
+
+        These do not follow jobs: after a service with overtaking, entry i is the i-th event in
+        time, whichever job it was. Differences between two families have the right mean, but
+        their percentiles, maximum and spread are wrong. The `network` model follows each job.
+        """
         return self._record.times[self._record.layout.row(family)]
 
     def causes(self, family: str) -> np.ndarray:
@@ -80,10 +85,23 @@ class GraphTrajectory(Trajectory):
             )
         return events
 
+    def savings(self, metric: str) -> dict[str, float]:
+        """What a unit of each decision on delays takes off the subproblem's objective."""
+        gains: dict[str, float] = {}
+        for index, arc in enumerate(self.graph.arcs):
+            if not arc.savings:
+                continue
+            flows = self.dual(metric)(index)
+            jobs = self.links(index)[1] if arc.overtaking else slice(None)
+            for name, saving in arc.savings.items():
+                saved = np.einsum("i,i", flows, np.broadcast_to(saving, len(flows))[jobs])
+                gains[name] = gains.get(name, 0.0) + float(saved)
+        return gains
+
     def slopes(self, metric: str) -> Mapping[str, float]:
         """One more unit lets each critical event follow the previous event of its tail family."""
         flows = self.dual(metric)
-        gains = dict.fromkeys(self.design, 0.0)
+        gains = dict.fromkeys(self.design, 0.0) | self.savings(metric)
         for index, arc in enumerate(self.graph.arcs):
             if arc.lag in gains:
                 used = flows(index)[self.lags[index] + 1 :]
@@ -95,7 +113,31 @@ class GraphTrajectory(Trajectory):
         measure = measure_of(self.graph, metric)
         return "batches", measures.batch_values(measure, self.times, self.graph.jobs)
 
+    def slices(self, metric: str) -> Sequence[float]:
+        measure, jobs = measure_of(self.graph, metric), self.graph.jobs
+        count = min(measures.MOST_SLICES, (jobs - measure.warmup) // measures.FEWEST_JOBS)
+        return measures.batch_values(measure, self.times, jobs, count)
+
     def details(self) -> dict[str, Any]:
+        return {"waits": self._waits(), "utilisation": self._utilisation()}
+
+    def _utilisation(self) -> dict[str, float]:
+        """The share of the run that each service's servers spend serving; blocked is not busy."""
+        first = min(measure.warmup for measure in self.graph.measures.values())
+        shares: dict[str, float] = {}
+        for service in self.graph.arcs:
+            if service.lag != 0 or not service.takes_time:
+                continue
+            for index in window_arcs(self.graph, service):
+                starts, lag = self.times(service.tail), self.graph.arcs[index].lag
+                since, until = float(starts[first:].min()), float(self.times(service.head).max())
+                busy = float((starts + service.delay - np.maximum(starts, since)).clip(0).sum())
+                place = lag if isinstance(lag, str) else service.tail.removesuffix(".start")
+                share = busy / (self.lags[index] * (until - since)) if until > since else 0.0
+                shares[place] = max(shares.get(place, 0.0), share)
+        return shares
+
+    def _waits(self) -> dict[str, float]:
         """Each lagged arc is charged the time by which it held jobs back, on average."""
         first = min(measure.warmup for measure in self.graph.measures.values())
         waits: dict[str, float] = {}
@@ -119,4 +161,4 @@ class GraphTrajectory(Trajectory):
                     waits[place] = waits.get(place, 0.0) + float(
                         held.sum(where=causes == index)
                     ) / len(held)
-        return {"waits": waits}
+        return waits

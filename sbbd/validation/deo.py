@@ -37,8 +37,12 @@ def check_whole_model(problem: Problem) -> str:
         raise NotApplicable("the problem has no target")
     # With so few jobs only the smallest capacities bind, whatever the study's bounds.
     lowest = {name: min(decision.min, 1) for name, decision in problem.decisions.items()}
+    on_delays = {name for arc in simulator.graph.arcs for name in arc.savings}
     decisions = {
-        n: Decision(lowest[n], lowest[n] + 2, d.cost) for n, d in problem.decisions.items()
+        n: Decision(
+            lowest[n], min(lowest[n] + 2, d.max) if n in on_delays else lowest[n] + 2, d.cost
+        )
+        for n, d in problem.decisions.items()
     }
     loose = replace(problem, decisions=decisions, constraints=(), prices={})
     services = sum(arc.overtaking for arc in simulator.graph.arcs)
@@ -78,13 +82,19 @@ class _WholeModel:
             for job in self._jobs:
                 model.rules.add(model.time[family, job] == float(given[job]) / self._horizon)
         for arc in graph.arcs:
-            delays = (np.broadcast_to(arc.delay, graph.jobs) / self._horizon).tolist()
+            delays = self._scaled(arc.delay)
+            for name, saving in arc.savings.items():
+                saved = (each * model.x[name] for each in self._scaled(saving))
+                delays = [delay - less for delay, less in zip(delays, saved, strict=True)]
             (self._add_service if arc.overtaking else self._add_arc)(arc, delays)
         for target in problem.targets:  # (10)
             measure = graph.measures[target.metric]
             terms = measures.weights(measure, graph.jobs)
             mean = sum(w * model.time[f, job] for f, jobs, w in terms for job in self._jobs[jobs])
             model.rules.add(mean <= measures.objective(measure, target.limit) / self._horizon)
+
+    def _scaled(self, times: np.ndarray | float) -> list[Any]:
+        return (np.broadcast_to(times, self._graph.jobs) / self._horizon).tolist()
 
     def _choose(self, name: str) -> dict[int, Any]:
         """(2), (3): one binary for each value of a decision."""

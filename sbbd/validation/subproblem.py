@@ -12,7 +12,7 @@ import numpy as np
 
 from sbbd.graph import measures
 from sbbd.graph.declaration import EventGraph
-from sbbd.graph.structure import lags
+from sbbd.graph.structure import delay_at, lags
 from sbbd.graph.trajectory import Flows, GraphTrajectory
 from sbbd.validation.checks import Failure
 
@@ -33,7 +33,8 @@ class Subproblem:
         self.is_source = np.repeat([f in graph.sources for f in graph.families], graph.jobs)
         rows = [(np.empty(0, int),) * 3 + (np.empty(0),)]
         for index, (arc, lag) in enumerate(zip(graph.arcs, lags(graph, design), strict=True)):
-            jobs, delays = np.arange(lag, graph.jobs), np.broadcast_to(arc.delay, graph.jobs)
+            jobs = np.arange(lag, graph.jobs)
+            delays = np.broadcast_to(delay_at(arc, design), graph.jobs)
             tails, delays = jobs - lag, delays[jobs]
             if arc.overtaking:
                 tails = np.argsort(run.times(arc.tail) + delays, kind="stable")

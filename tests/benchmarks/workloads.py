@@ -4,6 +4,8 @@ import argparse
 import sys
 from pathlib import Path
 
+import numpy as np
+
 import sbbd
 
 ROOT = Path(__file__).parents[2]
@@ -55,6 +57,22 @@ def flow_line(machines, throughput, seed):
             {"name": f"m{index}", "service": exponential(1)}
             | ({"buffer": {"max": 20}} if index else {})
             for index in range(machines)
+        ],
+    }
+    return sbbd.load(study, seed=seed)
+
+
+def faster_line(machines, throughput, seed):
+    """Exponential machines with buffers of 2. Each can be up to 40% faster, at its own cost."""
+    costs = np.random.default_rng(seed).uniform(1, 3, machines).round(2).tolist()
+    study = {
+        "model": "bap",
+        "jobs": 100_000,
+        "target": {"throughput": throughput},
+        "stages": [
+            {"name": f"m{index}", "service": exponential(1), "faster": {"max": 40, "cost": cost}}
+            | ({"buffer": 2} if index else {})
+            for index, cost in enumerate(costs)
         ],
     }
     return sbbd.load(study, seed=seed)

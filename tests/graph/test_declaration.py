@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from hypothesis import given
 from oracles import all_designs
@@ -13,6 +14,10 @@ def press():
     graph.service("load", graph.event("unload"), [3, 1, 2])
     graph.mean_time("lead time", "unload", since="order")
     return graph
+
+
+def dies(graph):
+    return graph.capacity("dies", sbbd.Decision(1, 2))
 
 
 @pytest.mark.parametrize(
@@ -33,6 +38,16 @@ def press():
         (lambda g: g.arc("load", "unload", delay=float("nan")), "time number 1 is nan"),
         (lambda g: g.arc("load", "order"), "'order' is a source"),
         (lambda g: g.arc("unload", "load", lag=-1), "lag of the arc unload -> load"),
+        (lambda g: g.arc("unload", "load", lag=2 * dies(g)), "'dies' is the name of a capacity"),
+        (lambda g: g.arc("unload", "load", lag=dies(g) + 1), "allows no arithmetic"),
+        (lambda g: g.service("load", "unload", np.ones(3) / dies(g)), "not a number.*savings"),
+        (lambda g: g.service("load", "unload", np.ones(3) * dies(g)), "not a number.*savings"),
+        (lambda g: g.arc("unload", "load", lag=np.array([1, 2, 1])), "not an array"),
+        (lambda g: g.arc("unload", "load", lag=[1, 2, 1]), "not an array"),
+        (lambda g: g.arc("load", "unload", delay=dies(g)), "'dies' is a capacity, not a time"),
+        (lambda g: g.arc("load", "unload", delay=1, savings={dies(g): 0.6}), "would be negative"),
+        (lambda g: g.arc("load", "unload", savings={"dies": 0}), "unknown decision 'dies'"),
+        (lambda g: g.arc("load", "unload", savings=[1]), "give a dict"),
         (lambda g: g.event("load"), "'load' is declared twice"),
         (lambda g: g.event("inspect"), "No arc leads to the event 'inspect'"),
         (lambda g: g.throughput("rate", "unload", warmup=3), "warmup of 'rate'"),
@@ -51,6 +66,24 @@ def test_a_simulator_is_unaffected_by_later_declarations():
     graph.arc("unload", "load", lag=1)
     assert simulator.simulate({}).metrics == {"lead time": 2.0}
     assert sbbd.GraphSimulator(graph).simulate({}).metrics["lead time"] == pytest.approx(10 / 3)
+
+
+@pytest.mark.parametrize("second_pool", ["doctors", "nurses"])
+def test_one_capacity_for_the_servers_of_two_stages_is_warned_of(second_pool):
+    graph = sbbd.EventGraph()
+    previous = graph.source("arrive", [0, 1, 2])
+    for pool in dict.fromkeys(["doctors", second_pool]):
+        graph.capacity(pool, sbbd.Decision(1, 3))
+    for step, pool in (("see", "doctors"), ("treat", second_pool)):
+        start, end = graph.event(f"{step}.start"), graph.event(f"{step}.end")
+        graph.arc(previous, start)
+        graph.arc(end, start, lag=pool)
+        graph.service(start, end, [3, 1, 2], overtaking=True)
+        previous = end
+    graph.mean_time("time", previous, since="arrive")
+    warnings = sbbd.GraphSimulator(graph).warnings()
+    warned = [text for text in warnings if "'doctors'" in text and "`network`" in text]
+    assert len(warned) == (second_pool == "doctors")
 
 
 def doubt(graph, target):

@@ -15,10 +15,10 @@ METRIC = "mean_system_time"
 @given(st.one_of(lines().map(sbbd.load), graphs()), st.data())
 def test_the_graph_duals_match_the_lp_dual(problem, data):
     checks = GraphChecks(problem, [data.draw(designs(problem))])
-    assert "hold" in checks.constraints()
-    assert "finds the simulated objective" in checks.lp_objective()
+    assert "keep all" in checks.constraints()
+    assert "gives the same value" in checks.lp_objective()
     assert "equal" in checks.duals()
-    assert "is the same" in checks.cuts()
+    assert "the same cut" in checks.cuts()
 
 
 @given(st.integers(0, 10**6), st.integers(1, 4), st.integers(1, 4), st.integers(1, 3))

@@ -67,14 +67,15 @@ def test_any_graph_matches_the_plain_definition(problem, data):
         np.testing.assert_array_equal(run.times(family), expected)
 
 
-@pytest.mark.parametrize("cards", [1, 2, 4, 7])
-def test_a_closed_loop_with_fewer_cards_than_servers(cards):
+@pytest.mark.parametrize("servers", [3, 70])
+@pytest.mark.parametrize("cards", [1, 2, 4, 7, 100, 150])
+def test_a_closed_loop_with_fewer_cards_than_servers(cards, servers):
     """No fixed schedule can run this: each stage would wait for starts that never come."""
     random, graph = np.random.default_rng(cards), sbbd.EventGraph()
     names = [graph.event(name) for name in ("start1", "end1", "start2", "end2")]
     for start, end in (names[:2], names[2:]):
-        graph.arc(end, start, lag=3)
-        graph.service(start, end, random.exponential(1, 40), overtaking=True)
+        graph.arc(end, start, lag=servers)
+        graph.service(start, end, random.integers(0, 9, 300), overtaking=True)
     graph.arc("end1", "start2")
     graph.arc("end2", "start1", lag=cards)
     graph.throughput("rate", "end2")
@@ -84,7 +85,12 @@ def test_a_closed_loop_with_fewer_cards_than_servers(cards):
 
 @pytest.mark.parametrize(
     ("servers", "buffers"),
-    [((4, 5, 3), (None, 2, None)), ((5, 5, 2), (None, 0, 0)), ((64, 65, 90), (None, 1, 0))],
+    [
+        ((4, 5, 3), (None, 2, None)),
+        ((5, 5, 2), (None, 0, 0)),
+        ((64, 65, 90), (None, 1, 0)),
+        ((300, 200, 70), (None, None, 4)),
+    ],
 )
 def test_ciw_agrees_on_the_same_numbers(servers, buffers):
     random = np.random.default_rng(5)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from small_studies import exponential, lines
+from small_studies import exponential, line, lines
 
 import sbbd
 from sbbd.testing import check_conformance
@@ -67,3 +67,42 @@ def test_failures_cost_a_machine_its_unavailability():
     assert sbbd.simulate(problem, {}).metrics["throughput"] == pytest.approx(0.8, rel=0.01)
     with pytest.raises(sbbd.InputError, match=r"stages\[m0\].failures.uptime"):
         flow_line({"service": 1, "failures": {"uptime": 0, "repair": 1}})
+
+
+@pytest.mark.parametrize(("shared", "is_warned"), [(1.0, True), (0.0, False)])
+def test_correlated_stage_times_are_warned_of(shared, is_warned):
+    size, first, second = np.random.default_rng(0).exponential(1, (3, 2000))
+    stages = [
+        {"name": name, "service": shared * size + own, "servers": {"max": 9}}
+        for name, own in (("a", first), ("b", second))
+    ]
+    problem = sbbd.load(line(arrivals=np.arange(2000.0), stages=stages))
+    warned = [text for text in problem.warnings if "'a' and 'b' are correlated" in text]
+    assert len(warned) == is_warned and all("`network`" in text for text in warned)
+
+
+def test_utilisation_is_the_load_on_each_server():
+    problem = sbbd.load(line(jobs=100_000))
+    run = sbbd.simulate(problem, {"a.servers": 5, "b.servers": 8, "b.buffer": 1})
+    expected = {"a.servers": 3 / 5, "b.servers": 4 / 8}
+    assert run.details()["utilisation"] == pytest.approx(expected, rel=0.02)
+
+
+def test_a_blocked_machine_is_not_busy():
+    problem = flow_line({"service": 1}, {"service": 4, "buffer": 0}, jobs=1000)
+    shares = sbbd.simulate(problem, {}).details()["utilisation"]
+    assert shares == pytest.approx({"m0": 0.25, "m1": 1}, rel=0.01)
+
+
+def test_faster_takes_whole_percents_off_service_and_repair_times():
+    failures = {"uptime": 3, "repair": 10, "faster": {"max": 50}}
+    problem = flow_line({"service": 2, "faster": {"max": 40}, "failures": failures}, jobs=4)
+    run = sbbd.simulate(problem, {"m0.faster": 25, "m0.failures.faster": 40})
+    assert np.diff(run.times("m0.depart"), prepend=0) == pytest.approx([1.5, 7.5, 1.5, 7.5])
+    fixed = flow_line({"service": 2, "faster": 25, "failures": failures | {"faster": 40}}, jobs=4)
+    assert sbbd.simulate(fixed, {}).metrics == pytest.approx(run.metrics)
+
+
+def test_no_machine_gets_a_hundred_percent_faster():
+    with pytest.raises(sbbd.InputError, match=r"stages\[m0\].faster.*at most 99"):
+        flow_line({"service": 2, "faster": {"max": 100}})

@@ -1,0 +1,1 @@
+"""Lower bounds that follow from the shape of a declared event graph."""
