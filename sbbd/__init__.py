@@ -6,6 +6,8 @@ Names are imported on first use, so that the command line starts quickly.
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from sbbd.files.caches import relocate_caches
+
 if TYPE_CHECKING:
     from sbbd.curve import Frontier
     from sbbd.cuts import Cut
@@ -44,6 +46,8 @@ if TYPE_CHECKING:
     from sbbd.validation.certificate import verify
     from sbbd.validation.checks import Validation
     from sbbd.validation.suite import validate
+
+relocate_caches()  # before any kernel is defined, here or in a plugin
 
 _MODULES = {
     "curve": ["Frontier"],

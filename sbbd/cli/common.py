@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import os
 import re
 import sys
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, TextIO
 
 import typer
 
@@ -22,7 +24,7 @@ SavedResult = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="Replace the study's seed.")]
-Method = Annotated[str, typer.Option(metavar="NAME", help="exact, paper or enumerate.")]
+Method = Annotated[str, typer.Option(metavar="NAME", help="exact, guided, paper or enumerate.")]
 TimeLimit = Annotated[
     float | None, typer.Option(metavar="SECONDS", help="Stop with the best design so far.")
 ]
@@ -39,11 +41,33 @@ def printable(text: str) -> str:
 
 
 def say(text: str) -> None:
-    print(printable(text))
+    _write(printable(text), sys.stdout)
 
 
 def warn(text: str, label: str = "warning") -> None:
-    print(f"{label}: {printable(text)}", file=sys.stderr)
+    _write(f"{label}: {printable(text)}", sys.stderr)
+
+
+def _write(line: str, stream: TextIO) -> None:
+    """A reader that has gone, as `tee` has after Ctrl-C, must not stop the files being written."""
+    try:
+        print(line, file=stream, flush=True)
+    except BrokenPipeError:
+        with open(os.devnull, "w") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
+
+
+def deliver(*steps: Callable[[], object] | None) -> None:
+    """Carry out every step, so that a file that cannot be written costs no other output."""
+    has_failed = False
+    for step in filter(None, steps):
+        try:
+            step()
+        except InputError as error:
+            warn(str(error), label="error")
+            has_failed = True
+    if has_failed:
+        raise typer.Exit(BAD_INPUT)
 
 
 def register_plugins(plugins: list[Path] | None) -> None:
@@ -66,19 +90,18 @@ def load_study(study: Path, plugins: list[Path] | None, seed: int | None = None)
 
 def check_outputs(inputs: list[Path], *outputs: Path | None) -> None:
     """Refuse, before any work, an output that cannot be written or would replace another file."""
-    from sbbd.files.storage import check_writable
+    from sbbd.files.storage import check_writable, is_same_file
 
-    taken = {path.resolve() for path in inputs}
+    taken = list(inputs)
     for output in filter(None, outputs):
-        check_writable(output)
-        if output.resolve() in taken:
+        if any(is_same_file(output, other) for other in taken):
             raise InputError(f"{output}: this command already uses that file; name another.")
-        taken.add(output.resolve())
+        check_writable(output)
+        taken.append(output)
 
 
 def study_files(study: Path, problem: Problem, plugins: list[Path] | None) -> list[Path]:
     """The files that a loaded study was read from."""
-    from sbbd.inputs.study import log_path
+    from sbbd.inputs.study import input_files
 
-    log = problem.study["settings"].get("log")
-    return [study, *([log_path(log, study)] if log else []), *(plugins or ())]
+    return [study, *input_files(problem, study), *(plugins or ())]

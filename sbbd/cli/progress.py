@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import sys
 from collections.abc import Callable, Iterator
@@ -22,7 +23,7 @@ def live_progress() -> Iterator[Callable[[Step], None] | None]:
     from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
     columns = SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}")
-    # Pyomo redirects descriptor 2 while HiGHS runs, so the display writes to its own copy.
+    # Pyomo may redirect descriptor 2 while a solver runs, so the display writes to its own copy.
     with (
         open(os.dup(sys.stderr.fileno()), "w", encoding=sys.stderr.encoding) as terminal,
         Progress(
@@ -35,10 +36,13 @@ def live_progress() -> Iterator[Callable[[Step], None] | None]:
     ):
         task = progress.add_task("starting (the first run compiles the kernels)", total=None)
 
-        def show(step: Step) -> None:
-            best = "none yet" if step.best_cost is None else f"{step.best_cost:.8g}"
-            bound = f"{step.lower_bound:.8g}"
-            text = f"{step.simulations:,} simulations, best cost {best}, lower bound {bound}"
-            progress.update(task, description=text)
+        yield lambda step: progress.update(task, description=standing(step))
 
-        yield show
+
+def standing(step: Step) -> str:
+    """The line to show. The gap is rounded up, so that 0% means a proof."""
+    runs, best = f"{step.simulations:,} simulations", step.best_cost
+    if best is None:
+        return f"{runs}, best cost none yet, lower bound {step.lower_bound:.8g}"
+    gap = math.ceil(round(1000 * max(best - step.lower_bound, 0) / (best or 1), 7)) / 10
+    return f"{runs}, best cost {best:.8g}, lower bound {step.lower_bound:.8g}, gap {gap:g}%"

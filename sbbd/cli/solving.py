@@ -5,16 +5,24 @@ from __future__ import annotations
 import json
 import sys
 from contextlib import redirect_stdout
-from pathlib import Path
-from typing import Annotated
+from functools import partial
+from pathlib import Path, PureWindowsPath
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Option
 
-from sbbd.cli import common
+from sbbd.cli import common, interrupts
 from sbbd.cli.common import Json, Method, Plugins, SavedResult, Seed, Study, TimeLimit
 from sbbd.cli.progress import live_progress
-from sbbd.errors import InputError
+from sbbd.errors import InputError, SimulationError
+
+if TYPE_CHECKING:
+    from sbbd.result import Result
+
+Roster = Annotated[
+    Path | None, Option(metavar="FILE", help="Write a staffing roster as .csv or .xlsx.")
+]
 
 
 def solve(
@@ -23,6 +31,10 @@ def solve(
     seed: Seed = None,
     time_limit: TimeLimit = None,
     max_simulations: Annotated[int | None, Option(metavar="N", help="Stop after N runs.")] = None,
+    gap: Annotated[
+        float | None,
+        Option(metavar="SHARE", help="Stop once at most this share could be saved, such as 0.05."),
+    ] = None,
     replications: Annotated[
         int, Option(metavar="N", help="Fresh samples to check the answer on; 0 for no check.")
     ] = 10,
@@ -32,6 +44,7 @@ def solve(
     rounds: Annotated[int, Option(metavar="N", help="The most rounds for --confidence.")] = 6,
     out: Annotated[Path | None, Option(metavar="FILE", help="Save the result as JSON.")] = None,
     report: Annotated[Path | None, Option(metavar="FILE", help="Write an HTML report.")] = None,
+    roster: Roster = None,
     checkpoint: Annotated[
         Path | None, Option(metavar="FILE", help="Keep finished runs here, and resume from it.")
     ] = None,
@@ -56,32 +69,58 @@ def solve(
     # A plugin's prints must not end up in the JSON.
     with redirect_stdout(sys.stderr):
         problem = common.load_study(study, plugins, seed)
-        common.check_outputs(common.study_files(study, problem, plugins), out, report, checkpoint)
-        with live_progress() as on_step:
-            result = sbbd.solve(
-                problem,
-                method,
-                master=master,
-                cuts=[*(cuts or ()), *([] if fixed_d is None else [sbbd.PaperCut(fixed_d)])],
-                dual=dual,
-                time_limit=time_limit,
-                max_simulations=max_simulations,
-                replications=replications,
-                confidence=confidence,
-                rounds=rounds,
-                checkpoint=checkpoint,
-                on_step=on_step,
-            )
-    for warning in result.warnings:
-        if warning not in problem.warnings:
-            common.warn(warning)
-    common.say(result.to_json() if as_json else str(result))
-    if out:
-        result.save(out)
-    if report:
-        sbbd.write_report(result, report)
+        inputs = common.study_files(study, problem, plugins)
+        common.check_outputs(inputs, out, report, roster, checkpoint)
+        _check_roster(roster)
+        try:
+            with live_progress() as on_step:
+                result = sbbd.solve(
+                    problem,
+                    method,
+                    master=master,
+                    cuts=[*(cuts or ()), *([] if fixed_d is None else [sbbd.PaperCut(fixed_d)])],
+                    dual=dual,
+                    time_limit=time_limit,
+                    max_simulations=max_simulations,
+                    gap=gap,
+                    replications=replications,
+                    confidence=confidence,
+                    rounds=rounds,
+                    checkpoint=checkpoint,
+                    on_step=on_step,
+                )
+        except SimulationError as error:
+            if out and error.result and error.result.design is not None:
+                _save(error.result, out)
+                common.warn(f"{out} holds the best design from before the failure.")
+            raise
+
+    def show() -> None:
+        for warning in result.warnings:
+            if warning not in problem.warnings:
+                common.warn(warning)
+        common.say(result.to_json() if as_json else str(result))
+
+    common.deliver(
+        out and partial(_save, result, out),
+        show,
+        partial(sbbd.write_roster, result, roster) if roster and result.design else None,
+        report and partial(sbbd.write_report, result, report),
+    )
     if result.design is None:
         raise typer.Exit(common.INFEASIBLE if result.status == "infeasible" else common.NO_DESIGN)
+
+
+def _save(result: Result, out: Path) -> None:
+    with interrupts.ignored():
+        result.save(out)
+
+
+def _check_roster(roster: Path | None) -> None:
+    if roster:
+        from sbbd.reporting.roster import check_roster_path
+
+        check_roster_path(roster)
 
 
 def simulate(
@@ -136,12 +175,30 @@ def report(
     out: Annotated[
         Path | None, Option(metavar="FILE", help="The page; by default beside the result.")
     ] = None,
+    roster: Roster = None,
 ) -> None:
     """Write the HTML report of a saved result."""
     import sbbd
 
     loaded = sbbd.Result.load(result)
     out = out or result.with_suffix(".html")
-    common.check_outputs([result], out)
+    common.check_outputs([result], out, roster)
+    _check_roster(roster)
+    for output in filter(None, [out, roster]):
+        if output.name in _names_of_inputs(loaded) and output.exists():
+            raise InputError(
+                f"{output}: the result's study reads a file of this name; name another."
+            )
+    if roster:
+        sbbd.write_roster(loaded, roster)
+        common.say(f"Wrote {roster}")
     sbbd.write_report(loaded, out)
     common.say(f"Wrote {out}")
+
+
+def _names_of_inputs(result: Result) -> set[str]:
+    """A result does not say which folder its study was in, so only the names are known."""
+    settings, tables = result.study.get("settings"), result.study.get("file_digests")
+    names = [result.study.get("file"), *(tables if isinstance(tables, dict) else ())]
+    names += [settings.get("log")] if isinstance(settings, dict) else []
+    return {PureWindowsPath(name).name for name in names if isinstance(name, str)}

@@ -6,6 +6,7 @@ import dataclasses
 import json
 import math
 import os
+import re
 import uuid
 from collections.abc import Mapping
 from pathlib import Path
@@ -19,6 +20,8 @@ from sbbd.files.decoding import decode_text
 
 FORMAT_VERSION = 1
 MAX_JSON_BYTES = 2**30
+_MODEL_KEY = re.compile(rb"""(^|[\r\n])\W{0,9}model["']?[ \t]*=[ \t]*["']""")
+_BYTES_SNIFFED = 2**14
 
 
 def plain(value: Any) -> Any:
@@ -57,6 +60,29 @@ def check_writable(path: str | Path) -> None:
         raise InputError(f"{path}: the folder {path.parent} does not exist.")
     if not os.access(path.parent, os.W_OK):
         raise InputError(f"{path}: the folder {path.parent} cannot be written to.")
+    if _is_study(path):
+        raise InputError(f"{path}: this is a study, and would be lost; name another file.")
+
+
+def _is_study(path: Path) -> bool:
+    """By its name or, under any other name, by its `model` key."""
+    try:
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            head = file.read(_BYTES_SNIFFED).replace(b"\0", b"")  # UTF-16 has them
+    except OSError:
+        return path.suffix.lower() == ".toml"
+    if not head or head.startswith((b"{", b"<")):  # what an earlier command wrote there
+        return False
+    return path.suffix.lower() == ".toml" or bool(_MODEL_KEY.search(head))
+
+
+def is_same_file(one: Path, other: Path) -> bool:
+    """Also through a link, or in another case where the file system ignores it."""
+    if os.path.exists(one) and os.path.exists(other):
+        return one.samefile(other)
+    return os.path.realpath(one) == os.path.realpath(other)
 
 
 def write_atomically(path: str | Path, content: str | bytes) -> None:

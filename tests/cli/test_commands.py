@@ -4,9 +4,13 @@ import subprocess
 import sys
 
 import pytest
+import typer
 from small_studies import LINE_TOML, line
+from typer.testing import CliRunner
 
 import sbbd
+from sbbd.cli import app
+from sbbd.cli.progress import standing
 
 
 @pytest.fixture(autouse=True)
@@ -75,6 +79,7 @@ def test_exit_codes_without_a_design(command, study):
         ("solve missing.toml", "missing.toml: cannot read"),
         ("solve study.toml --method exakt", "Did you mean 'exact'"),
         ("solve study.toml --time-limit nan", "time_limit must be a positive"),
+        ("solve study.toml --gap 5", "such as 0.05"),
         ("solve study.toml --confidence 95", "such as 0.95"),
         ("solve study.toml --out study.toml", "already uses that file"),
         ("solve study.toml --checkpoint no/runs.json", "does not exist"),
@@ -124,6 +129,32 @@ def test_progress_shows_on_a_terminal_and_stays_out_of_the_json(study):
         assert json.load(process.stdout)["status"] == "optimal"
     os.close(reader)
     assert b"simulations, best cost" in shown
+    assert b", gap " in shown
+
+
+@pytest.mark.parametrize(
+    ("best", "bound", "ending"),
+    [(80, 76, "gap 5%"), (1e6, 1e6 - 1, "gap 0.1%"), (0, 0, "gap 0%"), (None, 3, "lower bound 3")],
+)
+def test_progress_rounds_the_gap_up(best, bound, ending):
+    assert standing(sbbd.Step({}, {}, True, 0, 1, bound, best)).endswith(ending)
+
+
+def test_a_gap_or_the_guided_method_stops_short_of_a_proof(command):
+    optimum = sbbd.solve(sbbd.load(line())).cost
+    near = json.loads(command("solve", "study.toml", "--gap", 0.9, "--json").stdout)
+    assert (near["status"], near["stopped_by"]) == ("feasible", "the gap limit")
+    assert near["lower_bound"] <= optimum <= near["cost"]
+    guided = json.loads(command("solve", "study.toml", "--method", "guided", "--json").stdout)
+    assert (guided["method"], guided["locally_optimal"]) == ("guided", True)
+
+
+def test_every_command_shows_an_example_that_it_can_parse():
+    group = typer.main.get_command(app)
+    for name, subcommand in group.commands.items():
+        example = CliRunner().invoke(app, [name, "--help"]).output.splitlines()[-1].split()
+        assert example[:2] == ["sbbd", name]
+        subcommand.make_context(name, example[2:])
 
 
 def test_help_imports_no_heavy_library(command):
