@@ -14,6 +14,7 @@ from sbbd.errors import InputError
 from sbbd.inputs.clock import DAY, TimeOfDay, Weekdays
 from sbbd.inputs.settings import Settings
 from sbbd.inputs.tables import TableFile
+from sbbd.inputs.times import Year
 
 MAX_RATE = 1e12
 
@@ -52,22 +53,49 @@ class Period(Settings):
         return [rate for day in days for rate in by_day(Rate(self.start, end, self.per_hour, day))]
 
 
+def _one_or_several(given: Any) -> str | list[str]:
+    names = given if isinstance(given, list) else [given]
+    if not names or not all(isinstance(name, str) and name for name in names):
+        raise ValueError(f'name a column, or one for each day, as ["Mon", "Tue"], not {given!r}')
+    return given
+
+
+_Columns = Annotated[str | list[str], PlainValidator(_one_or_several)]
+
+
 class Forecast(TableFile):
     """A table of counts or rates by interval. See docs/reference/tables.md."""
 
     start: str
-    calls: str | None = None
-    per_hour: str | None = None
+    calls: _Columns | None = None
+    per_hour: _Columns | None = None
     end: str | None = None
     interval_minutes: int | None = Field(None, ge=1, le=1440)
     date: str | None = None
     date_format: str | None = None
+    year: Year | None = None
     weekday: str | None = None
 
     @property
     def used(self) -> list[str]:
-        named = [self.start, self.calls, self.per_hour, self.end, self.date, self.weekday]
+        named = [self.start, *self.amounts, self.end, self.date, self.weekday]
         return [name for name in named if name is not None]
+
+    @property
+    def amounts(self) -> list[str]:
+        """The columns of counts or rates."""
+        given = self.calls or self.per_hour or ""
+        return [given] if isinstance(given, str) else given
+
+    @property
+    def form(self) -> dict[str, Any]:
+        """How its dates are written."""
+        return {"date_format": self.date_format, "year": self.year}
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether each day has a column of its own."""
+        return isinstance(self.calls or self.per_hour, list)
 
     @model_validator(mode="after")
     def _check_columns(self) -> Forecast:
@@ -76,6 +104,8 @@ class Forecast(TableFile):
                 'name either a column of counts, as calls = "...", or one of rates, as '
                 'per_hour = "..."'
             )
+        if self.is_wide and (self.date or self.weekday):
+            raise ValueError("with a column for each day, remove date and weekday")
         return self
 
 

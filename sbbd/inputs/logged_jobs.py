@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -50,10 +49,15 @@ class LoggedJobs:
     def dated(self, source: Column) -> tuple[np.ndarray | None, np.ndarray]:
         """Each arrival's local date, if there are dates, and its time since that midnight."""
         days, times = self._in_order(source)
+        if self._moments.in_utc:
+            self._log.warn(
+                f"{self._log.name}, column '{source.column}': the times are in UTC, and are taken "
+                'for local ones. To convert them, name your zone, as timezone = "Europe/Rome".'
+            )
         if days is None or self._moments.elapsed is None:
             return days, times
         elapsed = self._moments.elapsed[self.rows]
-        for last in np.flatnonzero((np.diff(times) < 0) & (days[1:] == days[:-1])):
+        for last in np.flatnonzero((np.diff(times) < 0) & (days[1:] == days[:-1])).tolist():
             times = self._fold_repeated_hour(days, times, elapsed, last)
         return days, times
 
@@ -99,14 +103,24 @@ class LoggedJobs:
         return table.between(source.start, source.end, **self._form(table, source))
 
     def _form(self, table: Table, source: Between) -> dict[str, Any]:
-        """A start and end are written like the arrivals, if their first row allows it."""
-        if self._arrival and not any(source.form.values()):
-            form = self._arrival.form
-            if form["date_format"] or form["time_format"] or self._moments.elapsed is not None:
-                with suppress(InputError):
-                    table.take([0]).between(source.start, source.end, **form)
-                    return form
-        return source.form
+        """A start and end are written like the arrivals, if the first start allows it."""
+        from sbbd.inputs.logs import has_date
+
+        if self._arrival is None or any(source.form.values()):
+            return source.form
+        form, first = self._arrival.form, table.take([0])
+        if not (form["date_format"] or form["time_format"] or self._moments.elapsed is not None):
+            return source.form
+        if form["date"] and has_date(first.texts(source.start)[0]):
+            form["date"] = None
+        count = len(table.warnings)
+        try:
+            first.moments(source.start, **form)
+        except InputError:
+            return source.form
+        finally:
+            del table.warnings[count:]
+        return form
 
     @cached_property
     def _moments(self) -> Moments:

@@ -123,8 +123,12 @@ class Sample:
         if not isinstance(demand, Forecast):
             return [rate for period in demand for rate in period.rates()]
         from sbbd.inputs.forecast import read_forecast  # pandas is slow to import
+        from sbbd.inputs.logs import Form
 
-        return read_forecast(self.table(demand, *demand.used), demand)
+        dates = [demand.date] if demand.date else [demand.start, "date"]
+        forms = dict.fromkeys(dates, Form(**demand.form))
+        content = self._files.content(demand.file)
+        return read_forecast(self._read(content, demand, demand.used, forms=forms), demand)
 
     def log(self, *columns: str) -> Table:
         """The log's rows that `where` keeps, in file order. `columns` help to find its header."""
@@ -186,7 +190,7 @@ def is_random(sample: Sample) -> bool:
 def record_of(sample: Sample, size: Mapping[str, int]) -> dict[str, Any]:
     """What a result keeps of the sample. `size` is what the model counted, such as its days."""
     log = sample.log() if sample._columns else sample._log
-    record = {"log_digest": log.digest if log else None, "scale": sample.scale}
+    record: dict[str, Any] = {"log_digest": log.digest if log else None, "scale": sample.scale}
     if digests := {name: content.digest for name, content in sample._files.read.items()}:
         record["file_digests"] = digests
     counted = {"jobs": sample.jobs} if "jobs" in vars(sample) else {}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any
 
@@ -108,11 +109,15 @@ def explain(error: ValidationError, given: Any, source: str) -> str:
         elif fault["type"] == "model_type":
             text = f"should be a table, not {fault['input']!r:.60}"
         else:
-            text = fault["msg"].removeprefix("Input ")
+            text = re.sub(r"0\.0{9,}\d+|\d{16,}", _short, fault["msg"].removeprefix("Input "))
             text += f", not {fault['input']!r:.60}" if fault["msg"].startswith("Input ") else ""
         ending = "" if text.endswith((".", "?")) else "."
         lines.append(": ".join(filter(None, [source, _place(fault["loc"], given), text])) + ending)
     return "\n".join(lines)
+
+
+def _short(number: re.Match[str]) -> str:
+    return f"{float(number[0]):g}"
 
 
 def _place(path: tuple[Any, ...], given: Any) -> str:

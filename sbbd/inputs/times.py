@@ -14,6 +14,8 @@ from sbbd.errors import InputError
 from sbbd.inputs.distributions import Distribution, parse_distribution
 from sbbd.inputs.settings import Settings
 
+Year = Annotated[int, Field(ge=1906, le=2198)]
+
 
 class Column(Settings):
     """A column of durations in the log."""
@@ -31,7 +33,7 @@ class TimeForm(Settings):
     date: str | None = None
     date_format: str | None = None
     time_format: str | None = None
-    year: int | None = Field(None, ge=1906, le=2198)
+    year: Year | None = None
 
     @property
     def form(self) -> dict[str, Any]:

@@ -99,13 +99,21 @@ def test_lengths(forecast, text, keys, expected):
     [
         ("t,n\n2026-03-13 08:00,1\n2026-03-14 08:30,2", {}),
         ("t,n\n13/03/26 8:00 AM,1\n14/03/26 8:30 AM,2", {"date_format": "%d/%m/%y"}),
+        ("t,n\n2026-03-13 08:00-08:30,1\n2026-03-14 08:30-09:00,2", {}),
+        ("t,n\n3/13/2026 8 AM,1\n3/14/2026 8:30 AM,2", {}),
+        ("t,n\n13 Mar 8:00,1\n14 Mar 8:30,2", {"date_format": "%d %b", "year": 2026}),
+        ("t,2026-03-13,2026-03-14\n8:00,1,0\n8:30,0,2", {"calls": ["2026-03-13", "2026-03-14"]}),
+        (
+            "date,t,n\n260312,8:00,9\n260313,8:00,1\n260314,8:30,2",
+            {"date_format": "%y%m%d", "where": {"date": {"from": dt.date(2026, 3, 13)}}},
+        ),
         ("Date,t,n\n13.03.2026,8:00,1\n14.03.2026,8:30,2", {}),
         ("Day,t,n\n2026-03-13,8:00,1\n2026-03-14,8:30,2", {}),
         ("d,t,n\n260313,800,1\n260314,830,2", {"date": "d", "date_format": "%y%m%d"}),
     ],
 )
 def test_dates(forecast, text, keys):
-    assert forecast(text, **keys)[0] == [
+    assert [rate for rate in forecast(text, **keys)[0] if rate.per_hour] == [
         sbbd.Rate(28800, 30600, 2, 4, dt.date(2026, 3, 13)),
         sbbd.Rate(30600, 32400, 4, 5, dt.date(2026, 3, 14)),
     ]
@@ -116,6 +124,23 @@ def test_dates(forecast, text, keys):
 )
 def test_weekdays(forecast, text):
     assert [(r.weekday, r.start // 3600) for r in forecast(text)[0]] == [(6, 23), (0, 0), (1, 8)]
+
+
+def test_a_column_for_each_weekday(forecast):
+    text = "t,Mon-Tue,Saturday,Tue\n8-9,1,2,3"
+    rates, _ = forecast(text, calls=["Mon-Tue", "Saturday"])
+    assert [(rate.weekday, rate.per_hour) for rate in rates] == [(0, 1), (1, 1), (5, 2)]
+    with pytest.raises(sbbd.InputError, match="'Tue' repeats a day"):
+        forecast(text, calls=["Mon-Tue", "Tue"])
+
+
+def test_the_end_of_a_period_is_no_utc_offset(tmp_path):
+    (tmp_path / "f.csv").write_text("t,n\n2026-03-13 08:00-09:00,1\n2026-03-13 09:00-10:00,2")
+    demand = {"file": tmp_path / "f.csv", "start": "t", "calls": "n"}
+    model = Shop(model="", demand=demand, timezone="Asia/Tokyo")
+    rates = sbbd.Sample(model).rates(model.demand)
+    assert hours(rates) == [(8, 9, 1), (9, 10, 2)]
+    assert {rate.date for rate in rates} == {dt.date(2026, 3, 13)}
 
 
 def test_time_cells(tmp_path):

@@ -44,6 +44,60 @@ def test_where_and_ends_are_written_like_the_arrivals():
         assert sample.durations("", model.service).tolist() == [10]
 
 
+@pytest.mark.parametrize("year", [None, 2025])
+def test_ends_without_a_year_may_all_follow_new_year(year):
+    log = {"t": ["Dec 31 23:50", "Dec 31 23:55"], "end": ["Jan 01 00:10", "Jan 01 00:30"]}
+    form = {"date_format": "%b %d %H:%M", "year": year}
+    model, sample = sampled(log, {"start": "t", "end": "end"}, form)
+    assert sample.durations("", model.service).tolist() == [20, 35]
+    assert np.array(sample.log().instants("t", "end", **form)).tolist() == [[0, 5], [20, 40]]
+
+
+@pytest.mark.parametrize(
+    ("dates", "form"),
+    [
+        (["31 Dec", "2 Jan"], {"date_format": "%d %b", "year": 2025}),
+        (["31/12/2025", "02/01/2026"], {}),
+    ],
+)
+def test_rows_that_are_left_out_still_settle_the_dates(dates, form):
+    log = {"day": dates, "t": ["9:00", "9:00"]}
+    where = {"day": {"from": dt.date(2026, 1, 1)}}
+    model, sample = sampled(log, 1, {"date": "day", **form}, where=where)
+    assert sample.dated_arrivals(model.arrivals)[0].tolist() == [dt.date(2026, 1, 2)]
+
+
+def test_more_than_a_year_needs_its_years():
+    days = pd.date_range("2025-03-01", periods=400).strftime("%d/%m")
+    model, sample = sampled({"day": days, "t": "9:00"}, 1, {"date": "day", "date_format": "%d/%m"})
+    with pytest.raises(sbbd.InputError, match="has no year"):
+        sample.arrivals(model.arrivals)
+
+
+def test_a_start_with_its_own_date_may_be_on_the_next_day():
+    log = {
+        "day": ["01/02/2026", "01/02/2026"],
+        "t": ["9:00", "23:59"],
+        "a": ["01/02/2026 09:01", "02/02/2026 00:01"],
+        "b": ["01/02/2026 09:05", "02/02/2026 00:10"],
+    }
+    form = {"date": "day", "date_format": "%d/%m/%Y"}
+    model, sample = sampled(log, {"start": "a", "end": "b"}, form)
+    assert sample.durations("", model.service).tolist() == [4, 9]
+
+
+@pytest.mark.parametrize("stamp", [1774744200, 1774744200000])
+def test_utc_is_not_silently_a_time_of_day(stamp):
+    model, sample = sampled({"t": [stamp]}, 1, {"time_format": "%s"})
+    sample.arrivals(model.arrivals)
+    assert warnings_of(sample) == []
+    assert sample.dated_arrivals(model.arrivals)[1].tolist() == [30]
+    assert "the times are in UTC" in warnings_of(sample)[0]
+    model, sample = sampled({"t": [stamp]}, 1, {"time_format": "%s"}, timezone="Europe/Rome")
+    assert sample.dated_arrivals(model.arrivals)[1].tolist() == [90]
+    assert warnings_of(sample) == []
+
+
 def test_the_night_on_which_the_clocks_go_back():
     stamps = pd.date_range("2026-10-24 23:50", periods=8, freq="20min", tz="UTC")
     model, sample = sampled({"t": stamps[::-1]}, timezone="europe/rome")

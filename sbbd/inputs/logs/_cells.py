@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from numbers import Real
 from typing import Any, NoReturn
@@ -33,7 +33,7 @@ class Column:
     `cells` holds `Cell` objects, or float64, datetime64 or timedelta64 values from a frame.
     `typed` says that the source stored no text here, so dates are in ISO form whatever they
     looked like on screen. `labels` is a frame's index, and `offset` the minutes by which its
-    date-times are east of UTC.
+    date-times are east of UTC. `origin` is the column that these cells were taken from.
     """
 
     source: str
@@ -43,9 +43,16 @@ class Column:
     typed: bool = False
     labels: Any = None
     offset: float | None = None
+    origin: Column | None = field(default=None, repr=False)
 
     def take(self, positions: np.ndarray | slice) -> Column:
-        return replace(self, rows=self.rows[positions], cells=self.cells[positions])
+        rows, cells = self.rows[positions], self.cells[positions]
+        return replace(self, rows=rows, cells=cells, origin=self.whole)
+
+    @property
+    def whole(self) -> Column:
+        """The column as the source has it, with the rows that are left out."""
+        return self.origin or self
 
     def holding(self, cells: Sequence[Cell]) -> Column:
         return replace(self, cells=np.array(cells, dtype=object))

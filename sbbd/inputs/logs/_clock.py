@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from itertools import islice
 
 import numpy as np
@@ -28,6 +29,7 @@ _CLOCK = re.compile(
     r"\s*(Z|(?:UTC|GMT)?[+-]\d\d?(?::?\d\d)?|(?-i:UTC|[A-Z]{1,3}T))?",
     re.IGNORECASE,
 )
+_CLOCK_START = re.compile(r"(?<!\d)\d+:\d\d|(?<= )(?i:\d\d? ?[ap]m|noon|midnight)\b")
 _ZERO = re.compile(r"0+([.,]0*)?")
 
 
@@ -106,6 +108,14 @@ def read_clocks(
         )
     refuse_other_offsets(column, np.array([zone != zones[0] for zone in zones])[codes])
     return times, None
+
+
+def split_date_times(texts: Sequence[str]) -> tuple[list[str], list[str]]:
+    """What comes before the clock time in each text, and the rest; either may be empty."""
+    search = _CLOCK_START.search
+    cuts = [match.start() if (match := search(text)) else len(text) for text in texts]
+    dates = [text[:cut].rstrip("T ,_-") for text, cut in zip(texts, cuts, strict=True)]
+    return dates, [text[cut:] for text, cut in zip(texts, cuts, strict=True)]
 
 
 def as_clock(text: str) -> tuple[int, str] | None:

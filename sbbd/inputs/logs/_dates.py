@@ -5,10 +5,12 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
 from sbbd.inputs.logs._cells import Column
+from sbbd.inputs.logs._clock import split_date_times
 from sbbd.inputs.logs._formats import read_formatted, to_stamps
 from sbbd.inputs.logs._reading import Reading
 
@@ -17,7 +19,6 @@ _ORDERS = (
     *("%d %m %y", "%m %d %y", "%y %m %d"),
     *("%d %b %Y", "%b %d %Y", "%Y %b %d", "%d %b %y", "%b %d %y"),
 )
-_CLOCK_START = re.compile(r"(?<!\d)\d+:\d\d")
 _WEEKDAY = re.compile(r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b")
 _LONG_MONTH = re.compile(
     "january|february|march|april|june|july|august|september|sept|october|november|december"
@@ -26,14 +27,6 @@ _ISO_SHAPE = re.compile(r"0000-00-00[T ]00:00(:00(\.0{1,9})?)?")
 _ISO_OFFSET = re.compile(r"(Z|[+-]\d\d:\d\d)?$")
 _DIGITS_TO_ZERO = str.maketrans("123456789", "0" * 9)
 _PART = re.compile(r"(\d+)(?:st|nd|rd|th)?|([a-z]+)")
-
-
-def split_date_times(texts: Sequence[str]) -> tuple[list[str], list[str]]:
-    """What comes before the clock time in each text, and the rest; either may be empty."""
-    search = _CLOCK_START.search
-    cuts = [match.start() if (match := search(text)) else len(text) for text in texts]
-    dates = [text[:cut].rstrip("T ,_-") for text, cut in zip(texts, cuts, strict=True)]
-    return dates, [text[cut:] for text, cut in zip(texts, cuts, strict=True)]
 
 
 def read_iso(texts: list[str]) -> tuple[np.ndarray, str] | None:
@@ -84,6 +77,8 @@ def _infer(column: Column, dates: list[str]) -> np.ndarray:
     if not fitting:
         position = max(int(np.isnat(days).argmax()) for days in readings.values())
         column.refuse(position, "is no real date, or is not written like the dates above it")
+    if len(fitting) > 1:
+        fitting = {order: fitting[order] for order in _fitting_whole(column, list(fitting))}
     days, *others = fitting.values()
     differs = np.any([other != days for other in others] or [[False]], axis=0)
     if differs.any():
@@ -98,6 +93,15 @@ def _infer(column: Column, dates: list[str]) -> np.ndarray:
             f"Beside the column's name in the study, add {', or '.join(choices)}.",
         )
     return days
+
+
+def _fitting_whole(column: Column, orders: list[str]) -> list[str]:
+    """Rows that `where` leaves out may settle the order: one that alone fits all their dates."""
+    dates = set(split_date_times(column.whole.distinct()[0].texts())[0])
+    plain = [_plain(text) for text in dates]
+    fits = np.array([~np.isnat(_to_days(plain, order)) for order in orders])
+    complete = (fits == fits.any(axis=0)).all(axis=1)
+    return list(compress(orders, complete)) or orders
 
 
 def _plain(date: str) -> str:

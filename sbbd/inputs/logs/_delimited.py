@@ -25,6 +25,7 @@ from sbbd.inputs.logs._records import cells_up_to, records
 # The semicolon is first so that a file of one column keeps its decimal commas.
 _DELIMITERS = ";\t,|"
 _DECLARED_DELIMITER = re.compile(r'"?sep=([^\w"\n])"?[ ,;\t]*\n', re.IGNORECASE)
+_NOT_WESTERN = re.compile(rb"(?:[\xc2-\xef][\x80-\xbf]{1,2}){3,}")  # three such letters in a row
 _END_BYTES = 2_000_000  # how much of either end is searched for the header, or for totals
 
 
@@ -64,6 +65,19 @@ def as_utf8(data: bytes, name: str, encoding: str | None) -> bytes:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     # Old DOS tools end a file with Ctrl-Z, and fixed-width exports pad with NUL.
     return data.replace(b"\0", b"").rstrip(b"\x1a")
+
+
+def garbled(original: bytes, utf8: bytes, name: str) -> list[str]:
+    """A warning if text that was taken for Windows-1252 seems to be in another code page."""
+    if original.isascii() or not (run := _NOT_WESTERN.search(utf8, 0, _END_BYTES)):
+        return []
+    text = run[0].decode()
+    if text.encode("cp1252", "replace") not in original[:_END_BYTES] or run[0] in original:
+        return []
+    return [
+        f"{name} is not UTF-8, and was read as Windows-1252. If {quoted(text)} is garbled, name "
+        'the encoding in the study, as encoding = "cp1251".'
+    ]
 
 
 def read_delimited(

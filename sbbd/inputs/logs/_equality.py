@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from sbbd.inputs.logs._cells import Column, as_cell, as_text
-from sbbd.inputs.logs._clock import as_clock
-from sbbd.inputs.logs._dates import possible_readings, split_date_times
+from sbbd.inputs.logs._clock import as_clock, split_date_times
+from sbbd.inputs.logs._dates import possible_readings
 from sbbd.inputs.logs._numbers import as_number, settled_mark
 
 _TRUTH = {True: ("true", "yes", "1", "wahr", "vrai"), False: ("false", "no", "0", "falsch", "faux")}

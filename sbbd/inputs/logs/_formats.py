@@ -10,7 +10,9 @@ import pandas as pd
 
 from sbbd.errors import InputError
 from sbbd.inputs.logs._cells import Column
+from sbbd.inputs.logs._clock import split_date_times
 from sbbd.inputs.logs._reading import Reading
+from sbbd.inputs.logs._years import LEAP_YEAR, with_years
 
 UNIX_TIME = "%s"
 
@@ -20,7 +22,6 @@ _SHORTHANDS = {
     **{"%T": "%H:%M:%S", "%R": "%H:%M", "%r": "%I:%M:%S %p"},
 }
 _FIRST_DAY, _LAST_DAY = np.datetime64("1899-12-30"), np.datetime64("2199-12-31")
-_LEAP_YEAR = 1904
 
 
 def checked_format(column: Column, given: str, key: str = "date_format") -> str:
@@ -53,29 +54,44 @@ def has_date(date_format: str) -> bool:
     return _has(date_format, "djcx")
 
 
+def lacks_year(date_format: str) -> bool:
+    return has_date(date_format) and not _has(date_format, "Yycx")
+
+
 def read_formatted(
     column: Column, texts: list[str], date_format: str, year: int | None, reading: Reading
 ) -> tuple[np.ndarray, np.ndarray | None]:
     """The date-times as written, and their minutes east of UTC if the format has them."""
-    if re.fullmatch(f"({'|'.join(_DIGITS)})+", date_format):
-        # A spreadsheet makes 050207 the number 50207, which strptime would take for 2050.
-        width = sum(_DIGITS[directive] for directive in re.findall("%.", date_format))
-        texts = [re.sub(r"[.,]0+$", "", text).zfill(width) if text else "" for text in texts]
-    full_format, lacks_year = date_format, has_date(date_format) and not _has(date_format, "Yycx")
-    if lacks_year:
-        leap = _LEAP_YEAR if not _has(date_format, "j") else year or 1900
-        texts, full_format = [f"{leap} {text}" for text in texts], f"%Y {date_format}"
-    stamps, offsets = _with_offsets(texts, full_format)
-    if _has(date_format, "H") and _has(date_format, "p"):  # strptime would ignore AM and PM
-        by_half_day = _with_offsets(texts, full_format.replace("%H", "%I"))[0]
-        stamps = np.where(np.isnat(by_half_day), stamps, by_half_day)
+    stamps, offsets = _parse(texts, date_format, year)
     key = "date_format" if has_date(date_format) else "time_format"
     column.refuse_any(
         np.isnat(stamps),
         f'does not match {key} = "{date_format}", or is no real {key[:4]}',
         f"Correct the cell or {key}.",
     )
-    return _with_years(column, stamps, year, reading) if lacks_year else stamps, offsets
+    if lacks_year(date_format):
+        distinct, codes = column.whole.distinct()
+        texts = distinct.texts() if has_time(date_format) else split_date_times(distinct.texts())[0]
+        whole = _parse(texts, date_format, year)[0][codes]
+        stamps = with_years(column, stamps, whole, year, reading)
+    return stamps, offsets
+
+
+def _parse(
+    texts: list[str], date_format: str, year: int | None
+) -> tuple[np.ndarray, np.ndarray | None]:
+    if re.fullmatch(f"({'|'.join(_DIGITS)})+", date_format):
+        # A spreadsheet makes 050207 the number 50207, which strptime would take for 2050.
+        width = sum(_DIGITS[directive] for directive in re.findall("%.", date_format))
+        texts = [re.sub(r"[.,]0+$", "", text).zfill(width) if text else "" for text in texts]
+    if lacks_year(date_format):
+        leap = LEAP_YEAR if not _has(date_format, "j") else year or 1900
+        texts, date_format = [f"{leap} {text}" for text in texts], f"%Y {date_format}"
+    stamps, offsets = _with_offsets(texts, date_format)
+    if _has(date_format, "H") and _has(date_format, "p"):  # strptime would ignore AM and PM
+        by_half_day = _with_offsets(texts, date_format.replace("%H", "%I"))[0]
+        stamps = np.where(np.isnat(by_half_day), stamps, by_half_day)
+    return stamps, offsets
 
 
 def to_stamps(texts: list[str], date_format: str, *, utc: bool = False) -> np.ndarray:
@@ -105,49 +121,6 @@ def _with_offsets(texts: list[str], date_format: str) -> tuple[np.ndarray, np.nd
         except (ValueError, AttributeError):
             local[rows] = [to_stamps([texts[row]], date_format)[0] for row in rows]
     return local, (local - utc) / np.timedelta64(1, "m")
-
-
-def _with_years(
-    column: Column, stamps: np.ndarray, year: int | None, reading: Reading
-) -> np.ndarray:
-    """Dates that were written without a year, with those after a New Year in the next."""
-    months, days = stamps.astype("datetime64[M]"), stamps.astype("datetime64[D]")
-    later = _after_new_year(column, days.astype(np.int64))
-    leap_day = days == np.datetime64(f"{_LEAP_YEAR}-02-29")
-    first = year or (_LEAP_YEAR - int(later[leap_day][0]) if leap_day.any() else 1900)
-    moved = ((first + later - 1970) * 12 + months.astype(np.int64) % 12).astype("datetime64[M]")
-    stamps = moved + (stamps - months)
-    remedy = "Correct `year`: it is the year of the earliest date."
-    column.refuse_any(stamps.astype("datetime64[M]") != moved, "is not a day of its year", remedy)
-    if year is None:
-        crossing = "They are taken to run across New Year. " * bool(later.any())
-        reading.warn(
-            f"{column.source}, column '{column.header}': the dates have no year, so their "
-            f"weekdays are not known. {crossing}Add the year of the first, as year = 2025."
-        )
-    return stamps
-
-
-def _after_new_year(column: Column, days: np.ndarray) -> np.ndarray:
-    """Either the rows are in order and step from one year's end to the next, or few months do."""
-    half_year, steps = 183, np.diff(days)
-    for sign in (1, -1):
-        (jumps,) = np.nonzero(sign * steps < 0)
-        wraps = len(jumps) == 1 and sign * (days[0] - days[-1]) > 0
-        if wraps and abs(steps[jumps[0]]) > half_year and len(steps) > 1:
-            return (np.arange(len(days)) > jumps[0]) == (sign > 0)
-    ordered = np.unique(days)
-    gaps = np.diff(ordered, append=ordered[-1])
-    is_ordered = (steps >= 0).all() or (steps <= 0).all()
-    if gaps.max() > (270 if is_ordered else half_year):
-        return days <= ordered[gaps.argmax()]
-    if not is_ordered and np.ptp(days) > 270:
-        column.refuse(
-            int(days.argmax()),
-            "has no year, and the order of the rows does not show whether the log passes New Year",
-            "Sort the rows by time, or export the dates with their year.",
-        )
-    return np.zeros(len(days), dtype=bool)
 
 
 def _has(date_format: str, letters: str) -> bool:

@@ -24,12 +24,14 @@ class Moments:
     `days` is a datetime64[D] array, or None if the log holds no dates. `times` is in the study's
     time unit: since local midnight if `clock` is set, and otherwise the numbers as written.
     With a time zone, `elapsed` is the time that really passed since the earliest row.
+    `in_utc` says that the times are marked as UTC, and no time zone has made them local.
     """
 
     days: np.ndarray | None
     times: np.ndarray
     clock: bool
     elapsed: np.ndarray | None = None
+    in_utc: bool = False
 
 
 def read_moments(column: Column, dates: Column | None, form: Form, reading: Reading) -> Moments:
@@ -58,7 +60,8 @@ def read_moments(column: Column, dates: Column | None, form: Form, reading: Read
             f"{column.place(back[0] + 1)}: the clock goes back by hours, and without dates all "
             'rows count as one day. If they are not, add date = "..." beside `column`.'
         )
-    return Moments(days, in_unit(nanoseconds, reading, column), True, elapsed)
+    in_utc = elapsed is None and written.offsets is not None and not written.offsets.any()
+    return Moments(days, in_unit(nanoseconds, reading, column), True, elapsed, in_utc)
 
 
 def read_dated(column: Column, dates: Column | None, form: Form, reading: Reading) -> Written:

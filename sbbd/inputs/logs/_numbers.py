@@ -24,6 +24,8 @@ _AS_PYTHON = {
     mark: str.maketrans(mark, ".", f"{other} '\u2019") for mark, other in _OTHER_MARK.items()
 }
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_CURRENCY = r"[A-Z]{0,2}[$\u00a2-\u00a5\u20a0-\u20c0]|[A-Z]{3}"
+_AMOUNT = re.compile(rf"({_CURRENCY})?\s*(\d(?:.*\d)?)\s*({_CURRENCY})?")
 
 
 def read_numbers(column: Column, reading: Reading, *, signed: bool = False) -> np.ndarray:
@@ -34,6 +36,20 @@ def read_numbers(column: Column, reading: Reading, *, signed: bool = False) -> n
     column.refuse_any(~np.isfinite(numbers), "is not a finite number")
     column.refuse_any((numbers < 0) & (not signed), "is negative")
     return numbers + 0.0  # a copy, in which -0.0 is 0.0
+
+
+def read_amounts(column: Column, reading: Reading) -> np.ndarray:
+    """Numbers with one currency, or none, before or after them."""
+    if column.cells.dtype != object:
+        return read_numbers(column, reading)
+    cells, currencies = column.cells.tolist(), []
+    for position, cell in enumerate(cells):
+        if isinstance(cell, str) and (match := _AMOUNT.fullmatch(cell)):
+            cells[position], currency = match[2], match[1] or match[3]
+            currencies += [currency] if currency else []
+            if currency and currency != currencies[0]:
+                column.refuse(position, f"is not in {currencies[0]}, unlike the cells above it")
+    return read_numbers(column.holding(cells), reading)
 
 
 def as_number(cell: Cell, mark: str) -> float | None:

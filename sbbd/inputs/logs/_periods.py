@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
 from sbbd.inputs.clock import DAY, clock, time_span, weekdays
-from sbbd.inputs.logs._cells import Column, as_text
+from sbbd.inputs.logs._cells import FIX_OR_LEAVE_OUT, Column, as_text
+from sbbd.inputs.logs._clock import as_clock, split_date_times
 from sbbd.inputs.logs._moments import read_moments
 from sbbd.inputs.logs._reading import Form, Reading
 from sbbd.inputs.logs._written import has_date
@@ -33,16 +35,20 @@ def read_periods(
         ends = _read_labels(end, form if has_date(as_text(end.cells[0])) else Form(), reading)[0]
     if (ends >= 0).any():
         start.refuse_any(ends < 0, "has no end, unlike other rows")
+        _check_afternoons(end or start, starts, ends, reading)
         return starts, _closed(start, starts, ends)
     return starts, starts + (60 * minutes if minutes else _common_length(start, starts, reading))
 
 
 def _read_labels(column: Column, form: Form, reading: Reading) -> tuple[np.ndarray, np.ndarray]:
     """Seconds since midnight at which each label starts, and at which it ends or else -1."""
-    if form.date_format or has_date(as_text(column.cells[0])):
+    if not (form.date_format or has_date(as_text(column.cells[0]))):
+        texts = [_PLACEHOLDER_DAY.sub("", _split(text)[1]) for text in column.texts()]
+    elif holds_dated_labels(column):
+        texts = split_date_times(column.texts())[1]
+    else:
         seconds = read_moments(column, None, form, replace(reading, time_unit="s")).times
         return seconds.round().astype(int), np.full(len(seconds), -1)
-    texts = [_PLACEHOLDER_DAY.sub("", _split(text)[1]) for text in column.texts()]
     texts = ["24:00" if text.startswith("1 days 00:00") else text for text in texts]
     if all(re.fullmatch(r"\d+(\.0)?", text) for text in texts):
         texts = [text.removesuffix(".0") for text in texts]
@@ -64,6 +70,26 @@ def _read_labels(column: Column, form: Form, reading: Reading) -> tuple[np.ndarr
     return starts, ends
 
 
+def holds_dated_labels(column: Column) -> bool:
+    """Whether dates are followed by labels such as `8 AM` or `08:00-08:30`, not by clock times.
+
+    What looks like a UTC offset is the end of a period if it changes with every start.
+    """
+    if column.cells.dtype != object:
+        return False
+    labels = set(split_date_times(column.take(slice(200)).texts())[1]) - {""}
+    clocks = [as_clock(label) for label in labels]
+    zones = {parsed[1] for parsed in clocks if parsed}
+    is_ended = len(zones) == len(labels) > 1 and all(zone[:1] == "-" for zone in zones)
+    return is_ended or (None in clocks and all(map(_is_label, labels)))
+
+
+def _is_label(text: str) -> bool:
+    with suppress(ValueError):
+        return bool(time_span(text))
+    return False
+
+
 def read_weekdays(column: Column) -> list[list[int]]:
     """The days of the week that each cell names, or that its label begins with."""
     texts = [
@@ -71,11 +97,29 @@ def read_weekdays(column: Column) -> list[list[int]]:
         for text in column.texts()
         for day, rest in [_split(text)]
     ]
-    return _each(column, texts, weekdays, 'names no days of the week, such as "Sat" or "Mon-Fri"')
+    remedy = 'Write their English names, such as "Sat" or "Mon-Fri".'
+    return _each(column, texts, weekdays, "names no days of the week", remedy)
 
 
 def begins_with_weekday(text: str) -> bool:
     return bool(_split(text)[0])
+
+
+def _check_afternoons(
+    column: Column, starts: np.ndarray, ends: np.ndarray, reading: Reading
+) -> None:
+    """Nine to five is rarely twenty hours. With a leading zero, as 05:00, it may be meant."""
+    suspects = (ends >= _HOUR) & (ends < starts) & (starts < 13 * _HOUR)
+    for position in np.flatnonzero(suspects).tolist():
+        text = as_text(column.cells[position])
+        if re.search("[apAP]", text) or has_date(text):
+            continue
+        hours = (ends[position] + DAY - starts[position]) / _HOUR
+        problem = f"is on the next day, {hours:g} hours after the start"
+        remedy = f"For the afternoon, write {clock(ends[position] + 12 * _HOUR)}."
+        if clock(ends[position]) not in text:
+            column.refuse(position, problem, f"{remedy} For the morning, add AM.")
+        reading.warn(f"{column.place(position)}: the end {problem}. {remedy}")
 
 
 def _closed(column: Column, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
@@ -115,12 +159,16 @@ def _split(text: str) -> tuple[str, str]:
 
 
 def _each(
-    column: Column, texts: list[str], parse: Callable[[str], _Value], problem: str
+    column: Column,
+    texts: list[str],
+    parse: Callable[[str], _Value],
+    problem: str,
+    remedy: str = FIX_OR_LEAVE_OUT,
 ) -> list[_Value]:
     values = {}
     for text in dict.fromkeys(texts):
         try:
             values[text] = parse(text)
         except ValueError:
-            column.refuse(texts.index(text), problem)
+            column.refuse(texts.index(text), problem, remedy)
     return [values[text] for text in texts]

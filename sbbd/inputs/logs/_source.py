@@ -20,7 +20,7 @@ import numpy as np
 from sbbd.errors import InputError
 from sbbd.inputs.logs import _limits
 from sbbd.inputs.logs._cells import LAST_ROWS, quoted
-from sbbd.inputs.logs._delimited import as_utf8, read_delimited
+from sbbd.inputs.logs._delimited import as_utf8, garbled, read_delimited
 from sbbd.inputs.logs._frame import FRAME_NAME, content_digest, read_frame
 from sbbd.inputs.logs._reading import Form, Reading
 from sbbd.inputs.logs._table import Table
@@ -81,7 +81,9 @@ def read_log(
             if is_workbook(data := _unpacked(file)):
                 grid = read_workbook(data, name, wanted, columns, sheet)
             else:
-                grid = read_delimited(as_utf8(data, name, encoding), name, wanted, columns, decimal)
+                text = as_utf8(data, name, encoding)
+                grid = read_delimited(text, name, wanted, columns, decimal)
+                grid.warnings.extend([] if encoding else garbled(data, text, name))
 
     _limits.check(name, len(grid.rows), _limits.ROWS, "rows")
     if not len(grid.rows):

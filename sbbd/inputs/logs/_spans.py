@@ -9,9 +9,11 @@ import numpy as np
 
 from sbbd.inputs.logs._cells import Column, as_text, count_rows, quoted
 from sbbd.inputs.logs._clock import DAY, HOUR, in_unit
+from sbbd.inputs.logs._formats import lacks_year
 from sbbd.inputs.logs._moments import holds_numbers, plain_times, read_dated, true_nanoseconds
 from sbbd.inputs.logs._reading import Form, Reading
 from sbbd.inputs.logs._written import Written, read_written
+from sbbd.inputs.logs._years import beginning_near
 
 # An end that is a little before its start is a fault, not a night's work.
 _LONGEST_PAST_MIDNIGHT = 18 * HOUR
@@ -29,6 +31,7 @@ def read_between(
         last = read_written(end, Form() if is_bare else form, reading)
         if last.days is None:
             last = _on_or_after(first, last, end, reading)
+        last = _in_years_of(first, last, form)
         _check_alike([start, end], [first, last], reading)
         began = true_nanoseconds(start, first, reading)
         spans = in_unit(true_nanoseconds(end, last, reading, began) - began, reading, end)
@@ -47,6 +50,7 @@ def read_instants(columns: Sequence[Column], form: Form, reading: Reading) -> li
     if _are_numbers(columns, form):
         return [plain_times(column, False, reading) for column in columns]
     written = [read_written(column, form, reading) for column in columns]
+    written = [_in_years_of(written[0], each, form) for each in written]
     _check_alike(columns, written, reading)
     ticks: list[np.ndarray] = []
     for at, column in enumerate(columns):
@@ -54,6 +58,13 @@ def read_instants(columns: Sequence[Column], form: Form, reading: Reading) -> li
         ticks.append(true_nanoseconds(column, written[at], reading, ticks[-1] if follows else None))
     earliest = min(each.min() for each in ticks)
     return [in_unit(each - earliest, reading, columns[0]) for each in ticks]
+
+
+def _in_years_of(first: Written, other: Written, form: Form) -> Written:
+    """Without years, a column that begins just after New Year cannot know it by itself."""
+    if first.days is None or other.days is None or not lacks_year(form.date_format or ""):
+        return other
+    return replace(other, days=beginning_near(other.days, first.days))
 
 
 def _is_clock(column: Column) -> bool:

@@ -15,7 +15,7 @@ from sbbd.inputs.logs._cells import FIX_OR_LEAVE_OUT, Column
 from sbbd.inputs.logs._grid import Grid
 from sbbd.inputs.logs._header import Header, name_key
 from sbbd.inputs.logs._moments import Moments, read_moments
-from sbbd.inputs.logs._numbers import read_numbers
+from sbbd.inputs.logs._numbers import read_amounts, read_numbers
 from sbbd.inputs.logs._reading import Form, Reading
 from sbbd.inputs.logs._written import read_days
 
@@ -87,6 +87,10 @@ class Table:
         """Finite numbers of at least 0."""
         return self._filled(column, blank, lambda cells: read_numbers(cells, self._reading))
 
+    def amounts(self, column: str, *, blank: float | None = None) -> np.ndarray:
+        """Like `numbers`, but the cells may carry a currency, as in "$120" or "120 EUR"."""
+        return self._filled(column, blank, lambda cells: read_amounts(cells, self._reading))
+
     def durations(self, column: str, *, blank: float | None = None) -> np.ndarray:
         """Numbers or h:mm:ss, in the study's time unit."""
         times = self._filled(column, blank, self._durations)
@@ -134,14 +138,16 @@ class Table:
         end: str | None = None,
         *,
         minutes: int | None = None,
-        date_format: str | None = None,
+        **form: Any,
     ) -> tuple[np.ndarray, np.ndarray]:
         """When each row starts and ends, in seconds since midnight. An end may pass 24:00.
 
         Without `end`, labels such as "6AM-7AM" tell, or else `minutes`, or else the rows' spacing.
         """
-        ends, form = self._column(end) if end else None, Form(date_format=date_format)
-        return _periods.read_periods(self._column(start), ends, minutes, form, self._reading)
+        ends = self._column(end) if end else None
+        return _periods.read_periods(
+            self._column(start), ends, minutes, Form(**form), self._reading
+        )
 
     def place(self, position: int, column: str) -> str:
         """The file, row and column of a cell, to begin a message with."""
@@ -185,6 +191,7 @@ class Table:
     def _local_dates(self, name: str, form: Form) -> np.ndarray:
         cells = self._column(name)
         is_timed = self._reading.timezone and ":" in "".join(cells.take(slice(9)).texts())
+        is_timed = is_timed and not _periods.holds_dated_labels(cells)
         if form.date or form.time_format or form.date_format == "%s" or is_timed:
             days = (
                 replace(self, _reading=replace(self._reading, time_unit="s"))

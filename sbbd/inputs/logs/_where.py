@@ -44,7 +44,7 @@ def matching(table: Table, where: Mapping[str, Any], left_out: dict[str, int] | 
             _report(rest, name, condition, meets, is_first=len(kept) == table.rows)
             left_out[f"where {name} is {_worded(condition)}"] = int((~meets).sum())
         if left_out is not None and "not" in condition:
-            _report_kept(rest.take(meets), name, condition["not"])
+            _report_kept(rest.take(meets), name, condition["not"], is_all=bool(meets.all()))
         kept = kept[meets]
     return kept
 
@@ -124,12 +124,18 @@ def _report(
         )
 
 
-def _report_kept(table: Table, name: str, unwanted: list[Any]) -> None:
-    distinct = table._column(name).distinct()[0]
+def _report_kept(table: Table, name: str, unwanted: list[Any], *, is_all: bool) -> None:
+    distinct, codes = table._column(name).distinct()
+    place = f"{distinct.source}, column '{distinct.header}'"
     if miss := _near_miss(distinct, unwanted):
         table.warn(
-            f"{distinct.source}, column '{distinct.header}': {quoted(miss)} is kept, although it "
-            f"is nearly {_listed(unwanted)}. To leave it out, list both spellings in `not`."
+            f"{place}: {quoted(miss)} is kept, although it is nearly {_listed(unwanted)}. To leave "
+            "it out, list both spellings in `not`."
+        )
+    elif is_all:
+        table.warn(
+            f"{place}: `not` leaves nothing out, because no row is {_listed(unwanted)}. Values "
+            f"seen: {_commonest(distinct, np.bincount(codes))}."
         )
 
 

@@ -69,7 +69,7 @@ def read_workbook(
             return book.get_sheet_by_name(chosen.name).to_python(skip_empty_area=False)
 
     def fetch(at: int) -> Column:
-        values = [grid[row - 1][at] if at < len(grid[row - 1]) else "" for row in filled]
+        values: list[Any] = [grid[row - 1][at] if at < len(grid[row - 1]) else "" for row in filled]
         for position in (p for p, value in enumerate(values) if _may_be_duration(value)):
             days = unformatted()[filled[position] - 1][at]
             if isinstance(days, int | float) and not 0 <= days < _ALMOST_A_DAY:
@@ -160,10 +160,13 @@ def _choose_sheet(
             f"{what} is empty, or has no column names in its first {_limits.HEADER_ROWS} rows. "
             "Export the log again, or name another sheet in the study."
         )
+    if not wanted:  # a sheet of notes has one column
+        found = [pair for pair in found if pair[1].filled > 1] or found
     complete = [content.name for content, header in found if not header.missing(wanted)]
     if len(complete) > 1:
+        what = "have the study's columns" if wanted else "hold a table"
         raise InputError(
-            f"{name}: the sheets {', '.join(map(repr, complete))} all have the study's columns. "
+            f"{name}: the sheets {', '.join(map(repr, complete))} all {what}. "
             f'Choose one: add sheet = "{complete[0]}" to the study.'
         )
     return min(found, key=lambda pair: len(pair[1].missing(wanted)))

@@ -61,7 +61,7 @@ def read_days(column: Column, form: Form, reading: Reading) -> np.ndarray:
             column.refuse(0, f'gets no date from date_format = "{date_format}"', remedy)
         stamps, _ = _formats.read_formatted(distinct, texts, date_format, form.year, reading)
         return stamps.astype("datetime64[D]")[codes]
-    dates = _dates.split_date_times(texts)[0]
+    dates = _clock.split_date_times(texts)[0]
     return _dates.read_dates(distinct, dates, date_format, form.year, reading)[codes]
 
 
@@ -100,7 +100,7 @@ def _from_texts(
     distinct: Column, codes: np.ndarray, date_format: str | None, form: Form, reading: Reading
 ) -> Written:
     texts = distinct.texts()
-    dates, clocks = _dates.split_date_times(texts)
+    dates, clocks = _clock.split_date_times(texts)
     if dates.count("") - texts.count("") >= len(dates) - dates.count(""):
         if date_format and texts[0]:
             remedy = 'Name the date column, as date = "..." beside `column`, or remove date_format.'
@@ -113,7 +113,7 @@ def _from_texts(
     if not timed.all() and not (distinct.typed and timed.any()):
         reading.warn(
             f"{distinct.place(int(timed.argmin()))}: no time of day, so midnight is used "
-            f"({count_rows(np.count_nonzero(~timed[codes]))} in all)."
+            f"({count_rows(int((~timed[codes]).sum()))} in all)."
         )
     first = _clock.as_clock(clocks[timed.argmax()])
     midnight = f"0:00 {first[1] if first else ''}".strip()
@@ -122,6 +122,8 @@ def _from_texts(
 
 def _from_unix_time(column: Column, reading: Reading) -> Written:
     seconds = read_numbers(column, reading)
+    if seconds.min() > 10 * _LAST_UNIX_TIME:
+        seconds = seconds / 1000  # many systems count milliseconds
     column.refuse_any(seconds > _LAST_UNIX_TIME, "is too large for seconds since 1970")
     return _from_stamps(column, (seconds * 1e6).round().astype("datetime64[us]"), 0)
 

@@ -63,7 +63,8 @@ def to_utc(
         f"does not exist in {zone}, where the clocks went forward",
         'Correct the cell. If the log is written in another zone, add log_timezone = "UTC".',
     )
-    first, second = np.sort([r.tz_convert(None).to_numpy().view(np.int64) for r in readings], 0)
+    ticks = [r.tz_convert(None).to_numpy().view(np.int64) for r in readings]
+    first, second = np.minimum(*ticks), np.maximum(*ticks)
     if after is not None:
         return np.where(first >= after, first, second)
     twice = np.flatnonzero(first != second)

@@ -203,5 +203,5 @@ def test_the_year_can_be_given(column):
     assert log.warnings == []
     with pytest.raises(InputError, match="is not a day of its year"):
         log.moments("t", date_format="%d/%m", year=2024)
-    with pytest.raises(InputError, match="whether the log passes New Year"):
+    with pytest.raises(InputError, match="does not show which are in the same one"):
         column("01/06", "01/01", "31/12", "01/03", "01/09").moments("t", date_format="%d/%m")

@@ -252,3 +252,20 @@ def test_bank_log():
     assert log.rows == 6320
     assert (moments.days[0], moments.times[0]) == (np.datetime64("1999-02-07"), 26546)
     assert "left out 1,290 rows" in log.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "saved_as", "named", "is_doubtful"),
+    [
+        ("Ночь", "cp1251", None, True),
+        ("夜班", "gbk", None, True),
+        ("Ночь", "cp1251", "cp1251", False),
+        ("Ночь", "utf-8", None, False),
+        ("Ночь", "utf-16", None, False),
+        ("Größe", "cp1252", None, False),
+    ],
+)
+def test_another_code_page_is_not_garbled_silently(write, name, saved_as, named, is_doubtful):
+    table = read_log(write(f"name,t\n{name},1\n".encode(saved_as)), ["t"], encoding=named)
+    assert (table.texts("name")[0] != name) == is_doubtful
+    assert any("read as Windows-1252" in warning for warning in table.warnings) == is_doubtful

@@ -113,3 +113,8 @@ def test_wrong_conditions(write, where, message):
 
 def test_a_totals_row_can_be_left_out(write):
     assert read_log(write("team,t\nA,1\nTotal,1\n"), ["t"], where={"team": "A"}).rows == 1
+
+
+def test_a_not_that_leaves_nothing_out_is_reported(column):
+    (warning,) = column("AGENT", "HANG", where={"t": {"not": "HUNG"}}).warnings
+    assert "no row is 'HUNG'. Values seen: 'AGENT' (1), 'HANG' (1)" in warning
