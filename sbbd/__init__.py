@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from sbbd.graph.paper_cut import PaperCut
     from sbbd.graph.simulator import GraphSimulator
     from sbbd.graph.trajectory import GraphTrajectory
-    from sbbd.inputs.clock import Weekdays
+    from sbbd.inputs.clock import TimeOfDay, Weekdays
     from sbbd.inputs.demand import Demand, Rate
     from sbbd.inputs.distributions import Distribution
     from sbbd.inputs.logs import Table
@@ -58,7 +58,7 @@ _MODULES = {
     "graph.paper_cut": ["PaperCut"],
     "graph.simulator": ["GraphSimulator"],
     "graph.trajectory": ["GraphTrajectory"],
-    "inputs.clock": ["Weekdays"],
+    "inputs.clock": ["TimeOfDay", "Weekdays"],
     "inputs.demand": ["Demand", "Rate"],
     "inputs.distributions": ["Distribution"],
     "inputs.logs": ["Table"],
@@ -94,10 +94,10 @@ __all__ = [
     "Distribution", "EventGraph", "Frontier", "GraphSimulator", "GraphTrajectory", "InputError",
     "MasterProblem", "Model", "PaperCut", "Problem", "Proposal", "PyomoMaster", "Rate",
     "RecordedTrajectory", "Recorder", "Result", "Sample", "Search", "Settings", "SimulationError",
-    "Simulator", "Step", "Table", "TableFile", "Target", "Times", "Trajectory", "Validation",
-    "Weekdays", "bottlenecks", "critical_flows", "frontier", "hookimpl", "load", "optimize",
-    "register", "simulate", "solve", "sweep", "unregister", "validate", "verify", "write_report",
-    "write_roster",
+    "Simulator", "Step", "Table", "TableFile", "Target", "TimeOfDay", "Times", "Trajectory",
+    "Validation", "Weekdays", "bottlenecks", "critical_flows", "frontier", "hookimpl", "load",
+    "optimize", "register", "simulate", "solve", "sweep", "unregister", "validate", "verify",
+    "write_report", "write_roster",
 ]  # fmt: skip
 
 

@@ -1,56 +1,45 @@
-"""The layouts of a table of shifts: a row for each, or a grid of ones and zeros."""
+"""Tell the layouts of a table of shifts apart, and read the one with a row for each shift."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from itertools import pairwise
 
 import numpy as np
 
 import sbbd
+from sbbd_staffing import shift_grids
 from sbbd_staffing.clock import DAY
+from sbbd_staffing.shift_details import LIMITS, NAME, Hours, Listed, column_for, details_of_rows
 
-Hours = tuple[int, int]
-
-_NAME = ("name", "shift", "shift name")
-_START = ("start", "start time", "begin", "from")
-_END = ("end", "end time", "finish", "to")
-_DAYS = ("weekdays", "days", "weekday", "day")
-_LIMITS = {"min": ("min", "minimum"), "max": ("max", "maximum"), "cost": ("cost",)}
-_BREAK_START = re.compile(r"(break|lunch)[\s_\d]*start[\s_\d]*", re.IGNORECASE)
-_ON, _OFF = re.compile(r"1([.,]0+)?|x|y|yes|true"), re.compile(r"(0([.,]0+)?|-|n|no|false)?")
+_START = ("start", "start time", "shift start", "begin", "from")
+_END = ("end", "end time", "shift end", "finish", "to")
+_LENGTH = ("hours", "length", "duration")
+_SPAN = ("hours", "time", "times")
+_BREAK = re.compile(r"(?:break|lunch)[\s_\d]*(start[\s_\d]*)?", re.IGNORECASE)
 _TIME_LIKE = re.compile(r"\d[\d\s:.\-\u2013apmh]*(to.*)?|.*\d:\d\d.*|(\d.*)?(noon|midnight).*")
-_MOST_STAFF, _MOST_COST = 1_000_000, 1e12
-
-
-@dataclass(frozen=True)
-class Listed:
-    """A shift, in seconds since the midnight before it. `staff` holds what its row gives."""
-
-    name: str
-    start: int
-    end: int
-    breaks: Sequence[Hours] = ()
-    staff: dict[str, float] = field(default_factory=dict)
-    weekdays: Sequence[int] = ()
+_RANGE = re.compile(r"\w\s*([-\u2013]|\bto\b)\s*\w")
 
 
 def read_shifts(
     table: sbbd.Table, start: str | None, minutes: int | None, costed: bool
 ) -> list[Listed]:
     """`start` names the column of times. `costed` says that the study has a cost for blanks."""
-    start_column, end_column = start or table.find(*_START), table.find(*_END)
-    marks = [name for name in table.names if _holds_marks(table, name)]
-    has_details = any(table.find(*names) for names in (_NAME, *_LIMITS.values()))
+    first, last = start or column_for(table, _START), column_for(table, _END)
+    details = [column_for(table, names) for names in (NAME, *LIMITS.values())]
+    marks = [name for name in shift_grids.mark_columns(table) if name not in details]
     times = [name for name in table.names if _is_time(name)]
-    if start_column and end_column and (has_details or not marks):
-        shifts = _from_rows(table, start_column, end_column, costed)
-    elif len(times) > 1 and not start and (has_details or _are_periods(table, times, marks)):
-        shifts = _from_grid_rows(table, times, minutes, costed)
-    elif marks and (column := start_column or _time_column(table, marks)):
-        shifts = _from_grid_columns(table, column, end_column, marks, minutes)
+    span, length = start or column_for(table, _SPAN), column_for(table, _LENGTH)
+    is_listing = any(details) or not marks
+    if first and last and is_listing:
+        shifts = _from_rows(table, first, table.periods(first, last), last, costed)
+    elif len(times) > 1 and not start and (any(details) or _are_periods(table, times, marks)):
+        shifts = shift_grids.from_rows(table, times, minutes, costed)
+    elif span and not marks and _RANGE.search(table.texts(span)[0]):
+        shifts = _from_rows(table, span, table.periods(span), None, costed)
+    elif first and length and is_listing:
+        shifts = _from_rows(table, first, _lasting(table, first, length), length, costed)
+    elif marks and (column := first or _time_column(table, marks)):
+        shifts = shift_grids.from_columns(table, column, last, marks, minutes, costed)
     else:
         raise sbbd.InputError(
             f"{table.name}: a table of shifts needs the columns 'start' and 'end', or else times "
@@ -61,22 +50,28 @@ def read_shifts(
     return shifts
 
 
-def _from_rows(table: sbbd.Table, start: str, end: str, costed: bool) -> list[Listed]:
-    starts, ends = (times.tolist() for times in table.periods(start, end))
+def _from_rows(
+    table: sbbd.Table,
+    start: str,
+    hours: tuple[np.ndarray, np.ndarray],
+    end: str | None,
+    costed: bool,
+) -> list[Listed]:
+    starts, ends = (times.tolist() for times in hours)
     breaks: list[list[Hours]] = [[] for _ in starts]
     used = [start, end]
-    for first in filter(_BREAK_START.fullmatch, table.names):
-        last = re.sub("start", "end", first, flags=re.IGNORECASE)
+    for first, last in _break_columns(table):
         used += [first, last]
-        rows = np.flatnonzero((table.texts(first) != "") | (table.texts(last) != ""))
-        spans = zip(rows, *table.take(rows).periods(first, last), strict=True) if len(rows) else ()
-        for row, begin, finish in spans:
+        filled = [~np.isin(table.texts(name), ["", "-"]) for name in (first, last or first)]
+        if not (rows := np.flatnonzero(filled[0] | filled[1]).tolist()):
+            continue
+        for row, begin, finish in zip(rows, *table.take(rows).periods(first, last), strict=True):
             offset = DAY * (begin < starts[row])
             begin, finish = int(begin + offset), int(finish + offset)
             if finish > ends[row] or any(a < finish and begin < b for a, b in breaks[row]):
                 table.refuse(row, first, "starts a break outside the shift, or within another")
             breaks[row].append((begin, finish))
-    details = _details(table, table.find(*_NAME), used, costed)
+    details = details_of_rows(table, column_for(table, NAME), used, costed)
     return [
         Listed(name, begin, finish, sorted(pauses), staff, days)
         for begin, finish, pauses, (name, staff, days) in zip(
@@ -85,103 +80,26 @@ def _from_rows(table: sbbd.Table, start: str, end: str, costed: bool) -> list[Li
     ]
 
 
-def _from_grid_columns(
-    table: sbbd.Table,
-    start: str,
-    end: str | None,
-    marks: list[str],
-    minutes: int | None,
-) -> list[Listed]:
-    """A row for each period, and a column for each shift."""
-    periods = _periods(table, start, end, minutes)
-    marks = [name for name in marks if name != table.find(start)]
-    _warn_unused(table, [start, end, table.find("hour", "period", "slot"), *marks])
-    shifts = [_covering(table, name, periods[_marks(table, name)]) for name in marks]
-    return [Listed(name, *hours) for name, hours in zip(marks, shifts, strict=True) if hours]
+def _lasting(table: sbbd.Table, start: str, length: str) -> tuple[np.ndarray, np.ndarray]:
+    starts, minutes = table.periods(start, minutes=1)[0], (60 * table.numbers(length)).round(6)
+    if (wrong := (minutes % 1 > 0) | (minutes < 1) | (minutes > 1440)).any():
+        table.refuse(int(wrong.argmax()), length, "must be hours, at most 24, in whole minutes")
+    return starts, starts + 60 * minutes.astype(int)
 
 
-def _from_grid_rows(
-    table: sbbd.Table, marks: list[str], minutes: int | None, costed: bool
-) -> list[Listed]:
-    """A row for each shift, and a column for each period."""
-    periods = _periods(table.headings(marks, "period"), "period", None, minutes)
-    names = table.find(*_NAME) or (None if table.names[0] in marks else table.names[0])
-    details = _details(table, names, marks, costed)
-    grid = np.column_stack([_marks(table, name) for name in marks])
-    return [
-        Listed(name, *hours, staff, days)
-        for on, (name, staff, days) in zip(grid, details, strict=True)
-        if (hours := _covering(table, name, periods[on]))
-    ]
-
-
-def _periods(table: sbbd.Table, start: str, end: str | None, minutes: int | None) -> np.ndarray:
-    periods = np.column_stack(table.periods(start, end, minutes=minutes))
-    for before, after in pairwise(np.argsort(periods[:, 0], kind="stable")):
-        if periods[after, 0] < periods[before, 1]:
-            remedy = "A grid describes one day: keep one with `where`."
-            table.refuse(after, start, "overlaps another period", remedy)
-    return periods
-
-
-def _covering(
-    table: sbbd.Table, name: str, periods: np.ndarray
-) -> tuple[int, int, list[Hours]] | None:
-    """The start, end and breaks of a shift in `periods`. It starts after its longest rest."""
-    if not len(periods):
-        table.warn(f"{table.name}: the shift '{name}' covers no period, and is left out.")
-        return None
-    periods = periods[np.argsort(periods[:, 0])]
-    rests = (periods[:, 0] - np.roll(periods[:, 1], 1)) % DAY
-    first = int(rests.argmax())
-    spans = np.concatenate([periods[first:], periods[:first] + DAY]).tolist()
-    breaks = [(before[1], after[0]) for before, after in pairwise(spans) if before[1] < after[0]]
-    return spans[0][0], spans[-1][1], breaks
-
-
-def _details(
-    table: sbbd.Table, names: str | None, used: list[str], costed: bool
-) -> list[tuple[str, dict[str, float], list[int]]]:
-    """Each row's name, limits on staff, and weekdays."""
-    labels = table.texts(names).tolist() if names else [""] * table.rows
-    first_rows: dict[str, int] = {}
-    for row, label in enumerate(labels):
-        if names and label and first_rows.setdefault(label, row) != row:
-            table.refuse(row, names, "is the name of an earlier shift", "Rename one of them.")
-    staff: list[dict[str, float]] = [{} for _ in labels]
-    columns = {key: column for key, known in _LIMITS.items() if (column := table.find(*known))}
-    for key, column in columns.items():
-        is_cost = key == "cost"
-        values = table.numbers(column, blank=None if is_cost and not costed else np.nan)
-        for row in np.flatnonzero(~np.isnan(values)).tolist():
-            value = float(values[row])
-            if value > (_MOST_COST if is_cost else _MOST_STAFF):
-                table.refuse(row, column, "is too large")
-            if not is_cost and (value % 1 or value < staff[row].get("min", 0)):
-                table.refuse(row, column, "is not a whole number" if value % 1 else "is below min")
-            staff[row][key] = value if is_cost else int(value)
-    days: list[list[int]] = [[] for _ in labels]
-    if weekdays := table.find(*_DAYS):
-        rows = np.flatnonzero(table.texts(weekdays) != "")
-        for row, named in zip(rows, table.take(rows).weekdays(weekdays), strict=True):
-            days[row] = named
-    _warn_unused(table, [*used, names, weekdays, *columns.values()])
-    return list(zip(labels, staff, days, strict=True))
-
-
-def _holds_marks(table: sbbd.Table, column: str) -> bool:
-    """Whether it is a column of ones and zeros. The majority decides, so that a typo is blamed."""
-    cells = [text.lower() for text in table.texts(column)]
-    fitting = sum(bool(_ON.fullmatch(cell) or _OFF.fullmatch(cell)) for cell in cells)
-    return any(cells) and 3 * fitting > 2 * len(cells)
-
-
-def _marks(table: sbbd.Table, column: str) -> np.ndarray:
-    cells = [text.lower() for text in table.texts(column)]
-    for row, cell in enumerate(cells):
-        if not (_ON.fullmatch(cell) or _OFF.fullmatch(cell)):
-            table.refuse(row, column, "is neither 1 nor 0", "Correct the cell.")
-    return np.array([bool(_ON.fullmatch(cell)) for cell in cells])
+def _break_columns(table: sbbd.Table) -> list[tuple[str, str | None]]:
+    """Each break's start and end, or its one column of ranges such as 12:00-12:30."""
+    found: list[tuple[str, str | None]] = []
+    for match in filter(None, map(_BREAK.fullmatch, table.names)):
+        name = match[0]
+        if match[1]:
+            end = re.sub("start", "end", name, flags=re.IGNORECASE)
+            if not table.find(end):
+                raise sbbd.InputError(f"{table.name}: there is no column '{end}' beside '{name}'.")
+            found.append((name, end))
+        elif any(map(_RANGE.search, table.texts(name))):
+            found.append((name, None))
+    return found
 
 
 def _is_time(text: str) -> bool:
@@ -195,14 +113,9 @@ def _are_periods(table: sbbd.Table, headings: list[str], marks: list[str]) -> bo
 
 def _time_column(table: sbbd.Table, marks: list[str]) -> str | None:
     """The column that labels a grid's rows with times. Bare numbers may only count the rows."""
-    columns = {name: table.texts(name) for name in table.names if name not in marks}
+    periods = shift_grids.period_rows(table)
+    columns = {name: periods.texts(name) for name in table.names if name not in marks}
     timed = [name for name, cells in columns.items() if any(map(_is_time, cells))]
     return min(
         timed, key=lambda name: "".join(columns[name]).replace(".0", "").isdecimal(), default=None
     )
-
-
-def _warn_unused(table: sbbd.Table, used: Sequence[str | None]) -> None:
-    known = {table.find(name) for name in used if name}
-    if unused := [name for name in table.names if name not in known and any(table.texts(name))]:
-        table.warn(f"{table.name}: these columns are not used: {', '.join(map(repr, unused))}.")

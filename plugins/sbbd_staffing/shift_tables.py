@@ -10,19 +10,10 @@ from typing import Any
 from pydantic import Field, model_validator
 
 import sbbd
-from sbbd_staffing.clock import DAY, clock
-from sbbd_staffing.shift_layouts import Listed, read_shifts
-
-_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
-_NUMBER = r"\d{1,4}(?:\.\d+)?"
-_UNIT = r"h|hrs?|hours?|m|mins?|minutes?"
-_TIME = r"noon|midnight|\d\d?(?::[0-5]\d)? ?(?:[ap]m)?"
-_PATTERN = re.compile(
-    rf"(?P<lengths>{_NUMBER}(?:(?:, | or | and |, or ){_NUMBER})*)[ -]?(?P<unit>{_UNIT})"
-    rf"(?: shifts?)?,?(?: starting)? every (?P<step>{_NUMBER}|half(?: an)?)?[ -]?(?P<per>{_UNIT})"
-    rf"(?:,? (?:from|between) (?P<first>{_TIME}) (?:to|and|until) (?P<last>{_TIME}))?\.?"
-)
-_EXAMPLE = '"8 hours, starting every 30 minutes from 06:00 to 14:00"'
+from sbbd_staffing.clock import DAY, WEEKDAYS, clock
+from sbbd_staffing.shift_details import Listed
+from sbbd_staffing.shift_layouts import read_shifts
+from sbbd_staffing.shift_patterns import lengths_and_starts
 
 
 class _ManyShifts(sbbd.Settings):
@@ -42,21 +33,18 @@ class _ManyShifts(sbbd.Settings):
 
     def _as_typed(self, shift: Listed, most: int) -> dict[str, Any]:
         """The shift as a study would write it."""
-        staff = self._staff()
-        if self.cost_per_hour is not None:
+        staff, own = self._staff(), dict(shift.staff)
+        if (hourly := own.pop("cost_per_hour", self.cost_per_hour)) is not None:
             worked = shift.end - shift.start - sum(end - start for start, end in shift.breaks)
-            staff["cost"] = round(self.cost_per_hour * worked / 3600, 9)
-        staff |= shift.staff
+            staff["cost"] = round(hourly * worked / 3600, 9)
+        staff |= own
         staff.setdefault("max", max(most, staff.get("min", 0)))
         fixed = self.staff and not shift.staff and isinstance(self.staff.resolve(), int)
-        hours = _hours(shift.start, shift.end)
-        extras = {
-            "breaks": [_hours(*span) for span in shift.breaks],
-            "weekdays": [_WEEKDAYS[day] for day in shift.weekdays],
-        }
+        hours, days = _hours(shift.start, shift.end), [WEEKDAYS[d].lower() for d in shift.weekdays]
+        extras = {"breaks": [_hours(*span) for span in shift.breaks], "weekdays": days}
         return {
             "name": unicodedata.normalize("NFC", shift.name)
-            or " ".join([*extras["weekdays"], "-".join(hours.values())]),
+            or " ".join([*days, "-".join(hours.values())]),
             **hours,
             "staff": staff["max"] if fixed else staff,
             **{key: value for key, value in extras.items() if value},
@@ -106,13 +94,7 @@ class ShiftPattern(_ManyShifts):
         return [(at, at + 60 * p.minutes) for at, p in zip(starts, self.breaks, strict=True)]
 
     def _listed(self) -> list[Listed]:
-        match = _PATTERN.fullmatch(" ".join(self.pattern.lower().split()))
-        if match is None:
-            raise ValueError(f"write a pattern like {_EXAMPLE}, not {self.pattern!r}")
-        lengths = [_seconds(n, match["unit"]) for n in re.findall(_NUMBER, match["lengths"])]
-        step = _seconds(re.sub("half.*", "0.5", match["step"] or "1"), match["per"])
-        first, last = _time(match["first"] or "0"), _time(match["last"] or "24")
-        starts = range(first, min(last + DAY * (last < first) + 1, first + DAY), step)
+        lengths, starts = lengths_and_starts(self.pattern)
         return [
             Listed(
                 "",
@@ -120,7 +102,7 @@ class ShiftPattern(_ManyShifts):
                 start + length,
                 [(start + begin, start + end) for begin, end in self._pauses() if end < length],
             )
-            for length in dict.fromkeys(lengths)
+            for length in lengths
             for start in starts
         ]
 
@@ -142,20 +124,3 @@ def shift_source(given: Any) -> ShiftFile | ShiftPattern | None:
 
 def _hours(start: int, end: int) -> dict[str, str]:
     return {"start": clock(start % DAY), "end": clock(end % DAY or DAY)}
-
-
-def _seconds(number: str, unit: str) -> int:
-    minutes = round(float(number) * (60 if unit.startswith("h") else 1), 6)
-    if minutes % 1 or not 1 <= minutes <= 1440:
-        raise ValueError(f"'{number} {unit}' must be whole minutes, and at most 24 hours")
-    return 60 * int(minutes)
-
-
-def _time(text: str) -> int:
-    text = {"noon": "12pm", "midnight": "12am"}.get(text, text)
-    hours, minutes, *_ = [*map(int, re.findall(r"\d+", text)), 0, 0]
-    if 60 * hours + minutes > (779 if text.endswith("m") else 1440):
-        raise ValueError(f"'{text}' is not a time of day")
-    if text.endswith("m"):
-        hours = hours % 12 + 12 * text.endswith("pm")
-    return 3600 * hours + 60 * minutes

@@ -1,3 +1,6 @@
+import datetime as dt
+
+import openpyxl
 import pytest
 from pydantic import ValidationError
 from sbbd_staffing.shift_tables import shift_source
@@ -76,6 +79,48 @@ def test_grids(shifts, text):
     ]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Shift,Hours,Break,Cost (EUR),Max staff\na,9am-5pm,12:00-12:30,150,4\nb,6-10,-,80,4",
+        "name,start,hours,lunch,cost per hour,max\na,9:00,8,12-12:30,20,4\nb,6:00,4,,20,4",
+        'name;start;end;break;cost;max\na;9;17;12-12:30;150,00 €;4\nb;6;10;;"80,00 €";4',
+        "t,a,b,Total\n6-9,0,1,1\n9-10,1,1,2\n10-12,1,0,1\n12-12:30,0,0,0\n12:30-17,1,0,1\n"
+        "Cost,$150,$80,\nMax,4,4,",
+    ],
+)
+def test_other_ways_to_write_the_same_shifts(shifts, text):
+    assert shifts(text) == [
+        {
+            "name": "a",
+            **span("09:00", "17:00"),
+            "staff": {"max": 4, "cost": 150},
+            "breaks": [span("12:00", "12:30")],
+        },
+        {"name": "b", **span("06:00", "10:00"), "staff": {"max": 4, "cost": 80}},
+    ]
+
+
+def test_a_column_of_totals_is_no_shift(shifts):
+    assert [s["name"] for s in shifts("t,a,b,Total\n8:00,1,0,1\n9:00,0,1,1")] == ["a", "b"]
+
+
+def test_a_split_shift_stays_within_the_opening_hours(shifts):
+    (shift,) = shifts("t,a\n6-8,1\n8-21,0\n21-22,1")
+    assert shift.items() >= {**span("06:00", "22:00"), "breaks": [span("08:00", "21:00")]}.items()
+
+
+def test_a_sheet_of_notes_is_passed_over(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Ask Ann before changing this"])
+    sheet = book.create_sheet("Shifts")
+    sheet.append(["start", "end"])
+    sheet.append([dt.time(22), dt.time(6)])
+    book.save(tmp_path / "shifts.xlsx")
+    source = shift_source({"file": tmp_path / "shifts.xlsx"})
+    assert source.shifts(sbbd.Sample(CommonKeys(model="")), 9)[0]["name"] == "22:00-06:00"
+
+
 def test_a_grid_round_the_clock(shifts):
     night, always = shifts("t,night,always\n0:00,1,1\n6:00,0,1\n12:00,0,1\n18:00,1,1")
     assert night.items() >= span("18:00", "06:00").items()
@@ -98,6 +143,9 @@ def test_a_grid_round_the_clock(shifts):
         ("t,a\n8:00,1\n9:00,l\n10:00,0\n11:00,0", "row 3.*neither 1 nor 0"),
         ("Hour,At,a\n1,?,1\n2,9am,0", "row 2, column 'At'"),
         ("t,a\n8:00,0\n9:00,0", "has no ones"),
+        ("name,start,end\na,9,5", "row 2, column 'end'.*20 hours.*write 17:00"),
+        ("name,start,hours\na,9,25", "row 2, column 'hours'.*at most 24"),
+        ("name,start,end,cost\na,8,9,$3\nb,8,9,3 EUR", "row 3.*is not in \\$"),
     ],
 )
 def test_refusals(shifts, text, message):
@@ -122,6 +170,8 @@ def test_refusals(shifts, text, message):
             "12:00-20:00",
         ),
         ("8 h every 8 h", 3, "00:00-08:00", "16:00-24:00"),
+        ("8 hours starting at 06:00, 2 p.m. and 2200", 3, "06:00-14:00", "22:00-06:00"),
+        ("8 hours 30 minutes, starting hourly from 6:00-9:00", 4, "06:00-14:30", "09:00-17:30"),
     ],
 )
 def test_patterns(pattern, count, first, last):
@@ -143,6 +193,7 @@ def test_breaks_in_a_pattern():
         ("eight hours", "write a pattern like"),
         ("25 hours every hour", "at most 24 hours"),
         ("8 hours every 0 minutes", "whole minutes"),
+        ("8 hours every hour from 6 to 2", "write the last start as 14:00"),
         ("8 hours every hour from 13pm to 14:00", "not a time of day"),
         (
             {"pattern": "1 hour every hour", "staff": {"max": 1, "cost": 2}, "cost_per_hour": 1},
