@@ -44,9 +44,13 @@ class Standing(Protocol):
 
 
 class Prover(ABC):
-    """One kind of argument about one problem. Nothing that it does may depend on the clock."""
+    """One kind of argument about one problem. Nothing that it does may depend on the clock.
+
+    One that `goes_first` finds good designs itself, so it works before the search looks for any.
+    """
 
     kind: str
+    goes_first: bool = False
 
     @abstractmethod
     def work(self, standing: Standing) -> Iterator[Evidence]:

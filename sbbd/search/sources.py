@@ -66,10 +66,14 @@ class Sources:
                 yield drawn
             self.checkpoint.keep(label, Outcome(cuts=cuts, simulations=runs))
 
-    def provers(self) -> Iterator[Move]:
+    @cached_property
+    def _provers(self) -> Sequence[Prover]:
+        return self._state.problem.simulator.provers(self._state.problem)
+
+    def provers(self, *, first: bool) -> Iterator[Move]:
         """Each prover's evidence in turn, and the designs that it thinks promising."""
         state = self._state
-        for prover in state.problem.simulator.provers(state.problem):
+        for prover in (prover for prover in self._provers if prover.goes_first == first):
             for evidence in self._work(prover):
                 yield replace(evidence, proof=evidence.proof and {prover.kind: evidence.proof})
                 for design in (checked_design(state.problem, d) for d in evidence.designs):
@@ -84,12 +88,15 @@ class Sources:
                 cuts, bound = [stored_cut(cut) for cut in piece["cuts"]], float(piece["bound"])
                 yield Evidence(**piece | {"cuts": cuts, "bound": bound})
             return
-        pieces = []
+        pieces, proof = [], None
         for evidence in self._timed(prover.work(state)):
             if state.dominance.breach or state.refutation:
                 return
-            pieces.append(evidence)
+            pieces.append(replace(evidence, proof=None))
+            proof = evidence.proof or proof
             yield evidence
+        # The last proof holds all earlier ones. It goes first, since a replay may stop early.
+        pieces = [Evidence(proof=proof), *pieces]
         self.checkpoint.keep(label, Outcome(details={"evidence": plain(pieces)}))
 
     def inherited_runs(self) -> Iterator[Move]:

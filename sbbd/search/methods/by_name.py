@@ -51,11 +51,12 @@ def exact(state: State, sources: Sources, start: Design | None) -> Iterator[Move
 
     all_neighbours = _improving(state, outlook, improve.MOST_NEIGHBOURS)
     parts = first_to_offer(
+        sources.provers(first=True),
         _finding(state, sources, outlook, safeguard, start),
         when(lambda: not state.dominance.is_complete, all_neighbours),
         when(proof_may_not_improve, _improving(state, outlook, _FIRST_NEIGHBOURS)),
         sources.initial_cuts(),
-        sources.provers(),
+        sources.provers(first=False),
         in_turns(
             prove.proving(state, outlook, safeguard),
             when(
