@@ -65,6 +65,7 @@ class Simulator(ABC):
     proof_caveat: str | None = None  # a sentence that follows the reason for a proof
     find_before_enumerating: bool = False
     designs_at_once: int = 1  # above 1, `prefetch` is called before each run
+    inherited_designs: Sequence[Design] = ()  # stored by a release whose search chose others
 
     @abstractmethod
     def simulate(self, design: Design) -> Trajectory:
@@ -73,6 +74,10 @@ class Simulator(ABC):
     def why_not_monotone(self, target: Target) -> str | None:
         """Why more capacity might move `target` the wrong way; None if it cannot."""
         return None if self.monotone else "the simulator does not declare monotone = True"
+
+    def warnings(self) -> Sequence[str]:
+        """Doubts about the model itself, for the result. Not public."""
+        return ()
 
     def ideal(self, metric: str) -> float | None:
         """The metric if nothing ever waited, when that is known without a run. It only steers."""

@@ -102,6 +102,7 @@ class Sources:
     def inherited_runs(self) -> Iterator[Move]:
         """The runs that an earlier release stored. This search may not have chosen them."""
         names = list(self._state.problem.decisions)
+        yield from map(Probe, self._state.problem.simulator.inherited_designs)
         for label in self.checkpoint.inherited:
             levels = label.removeprefix(self.label).split(",")
             if label == f"{self.label}initial cuts":
