@@ -7,11 +7,9 @@ from dataclasses import replace
 
 from sbbd.phrasing import assurance, details
 from sbbd.phrasing.text import capital, listed
-from sbbd.phrasing.words import Words, percent
+from sbbd.phrasing.words import LISTED_DECISIONS, Words, percent
 from sbbd.problem import Design
 from sbbd.result import Result
-
-LISTED_DECISIONS = 6
 
 
 def safer(result: Result, words: Words) -> list[str]:
@@ -21,7 +19,8 @@ def safer(result: Result, words: Words) -> list[str]:
         return []
     if other is None or other.confidence is None:
         why = details.read(result, "no_safer", str)
-        advice = "A solve with confidence 0.95 grows the sample until the target holds."
+        advice = "Solving with confidence 0.95 grows the sample until the target holds."
+        advice += " Or pass explain=True, to look for a safer design." * _was_not_sought(result)
         can_grow = found.basis == "replications" and not found.rounds and not details.best(result)
         return [" ".join(filter(None, [why, advice * can_grow]))] if why or can_grow else []
     check = other.confidence
@@ -40,6 +39,11 @@ def safer(result: Result, words: Words) -> list[str]:
     return [f"The safer choice has {_changes(result.design, other.design, words)}: {price}.", how]
 
 
+def _was_not_sought(result: Result) -> bool:
+    """A function may be slow, so it is called for a safer design only on request."""
+    return "function" in result.study and "no_safer" not in result.details
+
+
 def against_today(result: Result, words: Words) -> list[str]:
     """What changes, what that saves, and what happens to service."""
     if (now := details.today(result)) is None:
@@ -47,7 +51,11 @@ def against_today(result: Result, words: Words) -> list[str]:
     misses = any(t.metric in now.metrics and t.excess(now.metrics) > 0 for t in result.targets)
     verdict = f"Today's design {'misses' if misses else 'meets'} the target."
     if result.design is None or result.cost is None:
-        readings = [words.reading(t.metric, now.metrics[t.metric]) for t in result.targets[:2]]
+        worst = sorted(
+            (target for target in result.targets if target.metric in now.metrics),
+            key=lambda target: -assurance.shortfall(target, now.metrics[target.metric], words),
+        )
+        readings = [words.reading(t.metric, now.metrics[t.metric]) for t in worst[:2]]
         return [f"{verdict} For {words.price(now.cost)}: {listed(readings)}."] * bool(readings)
     if now.design == result.design:
         return ["This is today's design: nothing needs to change."]

@@ -6,13 +6,12 @@ import math
 from itertools import pairwise
 
 from sbbd.curve import Frontier, Point
-from sbbd.phrasing.alternatives import LISTED_DECISIONS
 from sbbd.phrasing.numbers import counted, magnitude
-from sbbd.phrasing.text import capital, columns, listed, printable
-from sbbd.phrasing.words import Words
+from sbbd.phrasing.text import capital, columns, printable, stacked
+from sbbd.phrasing.words import LISTED_DECISIONS, Words
 from sbbd.problem import Target
 
-_TERMINAL_ROWS = 60
+_TERMINAL_ROWS, _HEADING_WIDTH = 60, 10
 
 
 def words_of(curve: Frontier) -> Words:
@@ -31,8 +30,9 @@ def headline(curve: Frontier, words: Words) -> str:
             return "There is no step of service in this range of costs."
         return "No design was found."
     first, last, label = curve[0], curve[-1], capital(words.label(curve.metric))
+    metric, places = curve.metric, _places(curve, words)
     ends = [
-        f"{words.value(curve.metric, point.metrics[curve.metric])} for {words.price(point.cost)}"
+        f"{words.value(metric, point.metrics[metric], places)} for {words.price(point.cost)}"
         for point in (first, last)
     ]
     if first is last:
@@ -56,8 +56,11 @@ def findings(curve: Frontier, words: Words) -> list[str]:
         lines.append(f"Today, for {words.price(today['cost'])}: {reading}.")
     if curve.targets and curve.points:
         others = [words.target(target) for target in curve.targets]
-        kept = listed(others) if len(others) <= 3 else f"all {len(others):,} of them"
-        lines.append(f"Every point also meets the other targets: {kept}.")
+        kept = (
+            f"these targets: {'; '.join(others)}" if len(others) > 1 else f"a target: {others[0]}"
+        )
+        kept = kept if len(others) <= 3 else f"the {len(others):,} other targets"
+        lines.append(f"Every point also meets {kept}.")
     return [*lines, _proof(curve)]
 
 
@@ -82,36 +85,37 @@ def table(curve: Frontier, words: Words, most: int) -> tuple[list[list[str]], st
     """Headings, then at most `most` rows spread over the curve; and a remark on those left out."""
     count = min(len(curve), most)
     points = [curve[round(row * (len(curve) - 1) / max(count - 1, 1))] for row in range(count)]
-    metric, places = curve.metric, _places(curve, points, words)
-    has_proofs = curve.status != "optimal" and any(p.status == "optimal" for p in points)
-    rows = [["Design", "Cost", capital(words.label(metric)), "Extra cost", "Change"]]
+    metric, places = curve.metric, _places(curve, words)
+    names = list(points[0].design) if points else []
+    is_listed = len(names) <= LISTED_DECISIONS
+    rows = [["Cost", capital(words.label(metric)), "Extra cost", "Change"]]
+    rows[0] += map(words.decision, names) if is_listed else ["Design"]
     for before, point in pairwise([None, *points]):
         assert point
         value, step = point.metrics[metric], ["", ""]
         if before:
             change = words.difference(metric, value - before.metrics[metric])
             step = [f"+{words.cost(point.cost - before.cost)}", change]
-        shown = words.value(metric, value, places)
-        rows.append([_design(before, point, words), words.cost(point.cost), shown, *step])
-    if has_proofs:
+        design = [f"{count:,}" for count in point.design.values()]
+        rows.append([words.cost(point.cost), words.value(metric, value, places), *step])
+        rows[-1] += design if is_listed else [_in_brief(before, point, words)]
+    if curve.status != "optimal" and any(point.status == "optimal" for point in points):
         marks = ["Proven", *("yes" if point.status == "optimal" else "no" for point in points)]
         rows = [[*row, mark] for row, mark in zip(rows, marks, strict=True)]
     remark = f"Of {len(curve):,} points, {count} are listed. The JSON has them all."
     return rows, remark if count < len(curve) else ""
 
 
-def _places(curve: Frontier, points: list[Point], words: Words) -> int | None:
-    """One number of places for the column, from the size of its middle value."""
+def _places(curve: Frontier, words: Words) -> int | None:
+    """One number of places for all points, from the size of the middle value."""
     if words.is_share(curve.metric):
         return 1
-    sizes = [point.metrics[curve.metric] for point in points]
+    sizes = [point.metrics[curve.metric] for point in curve]
     sizes = [size for size in sizes if size and math.isfinite(size)]
     return max(3 - magnitude(sizes[len(sizes) // 2]), 0) if sizes else None
 
 
-def _design(before: Point | None, point: Point, words: Words) -> str:
-    if len(point.design) <= LISTED_DECISIONS:
-        return words.design(point.design) or "as it stands"
+def _in_brief(before: Point | None, point: Point, words: Words) -> str:
     changes = words.changes(before.design, point.design) if before else []
     if 0 < len(changes) <= 2:
         return ", ".join(changes)
@@ -128,13 +132,10 @@ def effort(curve: Frontier) -> str:
 def summary(curve: Frontier, *, warnings: bool = True) -> str:
     """The whole answer, for a terminal."""
     words = words_of(curve)
-    rows, remark = table(curve, words, _TERMINAL_ROWS)
-    # The design is the widest column, so it goes last, where a narrow terminal wraps least.
-    figures = columns([row[1:] for row in rows], left=0) if curve.points else []
-    width = max(map(len, figures), default=0)
+    (headings, *rows), remark = table(curve, words, _TERMINAL_ROWS)
     lines = [
         headline(curve, words),
-        *(f"{line.ljust(width)}  {row[0]}" for line, row in zip(figures, rows, strict=False)),
+        *(columns([*stacked(headings, _HEADING_WIDTH), *rows], left=0) if rows else []),
         remark,
         *findings(curve, words),
         *(f"Warning: {warning}" for warning in curve.warnings if warnings),

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 
 from sbbd.phrasing import alternatives, assurance, details
-from sbbd.phrasing.alternatives import LISTED_DECISIONS
 from sbbd.phrasing.numbers import counted
 from sbbd.phrasing.text import capital, columns, printable
-from sbbd.phrasing.words import Words
+from sbbd.phrasing.words import LISTED_DECISIONS, Words, percent
 from sbbd.problem import Target
 from sbbd.result import Result
 
@@ -19,8 +19,9 @@ _ROWS_WITH_UNUSED = 20
 def headline(result: Result, words: Words) -> str:
     """The recommendation. With many decisions, it is the cost, and a table has the rest."""
     if result.design is None:
-        is_proven = result.status == "infeasible"
-        return "The target cannot be met." if is_proven else "No design was found."
+        if result.status != "infeasible":
+            return "No design was found."
+        return "The target cannot be met." if result.targets else "No design is within reach."
     if not result.design:
         return "The study has nothing to decide, and meets the target as it stands."
     price = words.price(result.cost or 0.0)
@@ -59,10 +60,31 @@ def against_targets(
 
     if len(targets) <= _LISTED_TARGETS:
         return [capital(beside(target)) for target in targets]
-    tightest = max(targets, key=lambda t: t.excess(metrics) / (abs(t.limit) or 1.0))
+    tightest = max(targets, key=lambda t: assurance.shortfall(t, metrics[t.metric], words))
     if missed := sum(target.excess(metrics) > 0 for target in targets):
         return [f"It misses {missed:,} of {len(targets):,} targets. The worst: {beside(tightest)}"]
     return [f"All {len(targets):,} targets are met. The tightest: {beside(tightest)}"]
+
+
+def beside_the_log(result: Result, words: Words) -> list[str]:
+    """The head count that an event log shows, where the design's table does not give it."""
+    seen = details.amounts(result, "observed")
+    counts = {name: round(seen[name]) for name in result.design or () if name in seen}
+    if not counts or len(result.decisions) > LISTED_DECISIONS:
+        return []
+    return [f"For comparison, the log shows {words.design(counts)}."]
+
+
+def utilisation(result: Result, words: Words) -> list[str]:
+    """How busy each place is; of many, the least and the most."""
+    busy = {k: v for k, v in details.amounts(result, "utilisation").items() if not math.isnan(v)}
+    parts = {place: f"{percent(share)} ({words.place(place)})" for place, share in busy.items()}
+    if len(busy) > LISTED_DECISIONS:
+        least, most = min(busy, key=busy.__getitem__), max(busy, key=busy.__getitem__)
+        return [f"Utilisation: from {parts[least]} to {parts[most]}."]
+    if len(busy) == 1:
+        return [f"Utilisation: {percent(*busy.values())}."]
+    return [f"Utilisation: {', '.join(parts.values())}."] if busy else []
 
 
 def shown_decisions(result: Result) -> list[str]:
@@ -96,6 +118,8 @@ def summary(result: Result, *, warnings: bool = True) -> str:
         assurance.check(result, words),
         *alternatives.safer(result, words),
         *alternatives.against_today(result, words),
+        *beside_the_log(result, words),
+        *utilisation(result, words),
         *(f"Warning: {warning}" for warning in result.warnings if warnings),
         effort(result),
     ]
@@ -108,10 +132,12 @@ def _design_table(result: Result, words: Words) -> list[str]:
     times = {shift.decision: hours(shift) for shift in details.shifts(result)}
     others = {"today": details.today(result), "safer": details.safer(result)}
     designs = {"answer": result.design} | {key: o.design for key, o in others.items() if o}
+    if seen := details.amounts(result, "observed"):
+        designs["in the log"] = {name: round(count) for name, count in seen.items()}
     names = shown_decisions(result)
     rows = [
         [words.decision(name), *[times.get(name, "")] * bool(times)]
-        + [f"{design.get(name, 0):,}" for design in designs.values()]
+        + [f"{design[name]:,}" if name in design else "" for design in designs.values()]
         for name in names
     ]
     left = 1 + bool(times)

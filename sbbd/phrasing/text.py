@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import textwrap
 from collections.abc import Sequence
 
 # The last three ranges reorder the text around them, or cannot be encoded.
@@ -27,6 +28,13 @@ def capital(text: str) -> str:
 def listed(parts: Sequence[str]) -> str:
     """The parts with commas between them, and "and" before the last."""
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
+def stacked(headings: Sequence[str], width: int) -> list[list[str]]:
+    """Headings broken into rows about `width` wide, so that a table of numbers stays narrow."""
+    parts = [textwrap.wrap(text, width, break_long_words=False) for text in headings]
+    height = max(map(len, parts))
+    return [[*row] for row in zip(*([""] * (height - len(p)) + p for p in parts), strict=True)]
 
 
 def columns(rows: Sequence[Sequence[str]], left: int = 1) -> list[str]:

@@ -13,6 +13,7 @@ from sbbd.phrasing.terms import SHARE, Term, decision_term, metric_term
 from sbbd.phrasing.text import capital, listed, one_line
 from sbbd.problem import Target
 
+LISTED_DECISIONS = 6  # in a sentence
 _DIGITS, _MOST_MORE_PLACES = 4, 17
 
 
@@ -48,7 +49,10 @@ class Words:
 
     def place(self, name: str) -> str:
         """Where jobs wait, which a model names after a decision or as it likes."""
-        return self.decision(name) if "." in name or name in self.given else one_line(name)
+        is_decision = "." in name or name in self.given
+        return (
+            self.decision(name) if is_decision else "Staff" if name == "staff" else one_line(name)
+        )
 
     def design(self, design: Mapping[str, int]) -> str:
         """Such as "38 servers at first, 38 at second"."""
@@ -112,6 +116,12 @@ class Words:
                 texts = [re.sub(r"(\.\d*[1-9])0+$|\.0+$", r"\1", text) for text in texts]
             return self.with_unit(metric, " to ".join(texts))
         return " to ".join(percent(end, shown) for end in ends)
+
+    def roughly(self, metric: str, value: float) -> str:
+        """A value that has no target and no interval."""
+        if self.is_share(metric):
+            return self.value(metric, value)
+        return self.with_unit(metric, numbers.number(value, 3 if abs(value) >= 1 else 2))
 
     def with_unit(self, metric: str, text: str) -> str:
         return one_line(f"{text} {self._metric(metric)['unit']}".strip())

@@ -125,8 +125,8 @@ def _reason(
         return " ".join(filter(None, [text + stopped, problem.simulator.proof_caveat]))
     if has_swapped:
         return (
-            f"No small change helps: on this sample, no unit added, removed or moved within {within} "
-            f"gives better service. Designs that differ more are not ruled out.{stopped}"
+            "No small change helps: on this sample, no unit added, removed or moved within "
+            f"{within} gives better service. Designs that differ more are not ruled out.{stopped}"
         )
     return f"Not proven to be the best: another design within {within} may do better.{stopped}"
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import inspect
 import math
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -11,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from sbbd.curve import Frontier
-from sbbd.errors import InputError, SimulationError, Stopped
+from sbbd.errors import InputError, SimulationError, Stopped, suggestion
 from sbbd.files.storage import plain
 from sbbd.functions.problem import function_problem
 from sbbd.interfaces import CutGenerator
@@ -56,9 +57,11 @@ def frontier(
     _check_range(from_cost, to_cost)
     with contextlib.ExitStack() as workers:
         if callable(problem) and decisions is not None:
+            _check_keywords(of_a_function)
             method = method or ("exact" if of_a_function.get("monotone") else "enumerate")
             limits = {"time_limit": time_limit, "max_simulations": max_simulations}
-            described = {"best": _followed(of_a_function), **limits, **of_a_function}
+            followed = of_a_function.get("best") or _followed(of_a_function)
+            described = {**limits, **of_a_function, "best": followed}
             problem = workers.enter_context(
                 function_problem(problem, decisions, checkpoint=checkpoint, **described)
             )
@@ -82,6 +85,13 @@ def frontier(
         )
         high = budget_of(problem) if to_cost is None else to_cost
         return _traced(problem, options, from_cost or 0.0, high)
+
+
+def _check_keywords(given: Mapping[str, Any]) -> None:
+    known = inspect.signature(function_problem).parameters
+    for name in given:
+        if name not in known:
+            raise InputError(f"frontier has no argument '{name}'. {suggestion(name, known)}")
 
 
 def _followed(described: Mapping[str, Any]) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from numbers import Real
 from pathlib import Path
 
 from sbbd.confidence.growth import grow
@@ -104,13 +105,13 @@ def _check_sampling(problem: Problem, replications: int, level: float | None, ro
     check_replications(replications)
     if level is None:
         return
-    if not 0.5 <= level < 1:
-        raise InputError(f"confidence must be from 0.5 to below 1, such as 0.95, not {level:g}.")
+    if not (isinstance(level, Real) and 0.5 <= level < 1):
+        raise InputError(f"confidence must be from 0.5 to below 1, such as 0.95, not {level!r}.")
     if not isinstance(rounds, int) or not 1 <= rounds <= MAX_ROUNDS:
         raise InputError(f"rounds must be from 1 to {MAX_ROUNDS}, not {rounds}.")
     if asks_for_best(problem):
         raise InputError(
-            "confidence buys a margin over a target, and best spends a fixed budget: use one of them."
+            "confidence buys a margin over a target, and best spends a fixed budget: use only one."
         )
     if not replications or not problem.targets:
         raise InputError("confidence needs a target, and at least 2 replications.")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -17,6 +18,7 @@ _NOT_INPUTS = {
     *("jobs", "days", "encoding", "decimal", "columns"),
 }
 _HEADINGS = {"where": "Rows kept", "warmup": "Warm-up, in jobs", "constraints": "Constraint"}
+_SHARES = {"shrinkage", "next"}
 _MOST_ENTRIES, _MOST_ITEMS, _MOST_TARGETS = 24, 8, 8
 
 
@@ -45,7 +47,8 @@ def of_the_study(study: Mapping[str, Any]) -> list[tuple[str, str]]:
         found.append(("Unit of time", str(unit)))
     for key, value in settings.items():
         if key not in _NOT_INPUTS or (key == "shifts" and isinstance(value, Mapping)):
-            found += _entries(_HEADINGS.get(key, capital(key.replace("_", " "))), value)
+            heading = _HEADINGS.get(key, capital(key.replace("_", " ")))
+            found += _entries(heading, _in_percent(value) if key in _SHARES else value)
     return [(one_line(heading), one_line(text)) for heading, text in found if text]
 
 
@@ -59,16 +62,23 @@ def _sample(study: Mapping[str, Any], settings: Mapping[str, Any]) -> str:
     if not sizes:
         sizes, factor = settings, scale if isinstance(scale, int) else 1
     units = [unit for unit in ("jobs", "days") if isinstance(sizes.get(unit), int)]
-    text = " over ".join(counted(sizes[unit] * factor, unit[:-1]) for unit in units)
+    nouns = {"jobs": "call" if study.get("model") == "staffing" else "job", "days": "day"}
+    text = " over ".join(counted(sizes[unit] * factor, nouns[unit]) for unit in units)
+    if isinstance(seeds := study.get("replications"), int) and isinstance(scale, int):
+        text = f"The mean of {counted(seeds * scale, 'run')}, on the same seeds for every design"
     if text and scale != 1:
-        text += f", grown to {scale} times the study's"
+        text += f", grown to {scale} times the first size"
     return text
 
 
 def _rows(rows: Mapping[str, Any]) -> str:
     if not isinstance(rows.get("read"), int) or not isinstance(rows.get("used"), int):
         return ""
-    reasons = [f"{count:,} {reason}" for reason, count in _table(rows.get("left_out")).items()]
+    reasons = [
+        # A filter's reason names what it keeps.
+        f"{count:,} " + re.sub("^where (.*)", r"by keeping only rows where \1", reason)
+        for reason, count in _table(rows.get("left_out")).items()
+    ]
     text = f"{rows['used']:,} of {rows['read']:,} used"
     return f"{text}. Left out: {listed(reasons)}" if reasons else text
 
@@ -91,6 +101,13 @@ def _is_open(value: Any) -> bool:
     return "max" in _table(value) and value.keys() <= {"min", "max", "cost"}
 
 
+def _in_percent(value: Any) -> str:
+    """A share, or a table of shares by name."""
+    if isinstance(value, Mapping):
+        return ", ".join(f"{name} {_in_percent(share)}" for name, share in value.items())
+    return f"{number(100 * value, 8)}%" if isinstance(value, int | float) else _described(value)
+
+
 def _described(value: Any, joint: str = ", ") -> str:
     if isinstance(value, Mapping):
         if "sha256" in value:
@@ -102,7 +119,11 @@ def _described(value: Any, joint: str = ", ") -> str:
             return "{start}\N{EN DASH}{end}: {per_hour} an hour".format_map(value)
         return joint.join(
             f"{key.replace('_', ' ')} "
-            + (f"\u201c{item}\u201d" if isinstance(item, str) else _described(item))
+            + (
+                f"\u201c{item}\u201d"
+                if isinstance(item, str)
+                else (_in_percent if key in _SHARES else _described)(item)
+            )
             for key, item in value.items()
         )
     if isinstance(value, list):

@@ -45,7 +45,9 @@ def notebook_html(curve: Frontier) -> str:
 def _answer(curve: Frontier) -> dict[str, Any]:
     words = steps.words_of(curve)
     (headings, *rows), remark = steps.table(curve, words, _PAGE_ROWS)
-    cells = [[Cell(text, tone="strong" * (i == 1)) for i, text in enumerate(row)] for row in rows]
+    tones = ["prose" if heading == "Design" else "" for heading in headings]
+    tones[1] = "strong"
+    cells = [[Cell(text, tone=t) for text, t in zip(row, tones, strict=True)] for row in rows]
     status, tone = _BADGES[curve.status]
     return {
         "name": curve.study.get("file"),

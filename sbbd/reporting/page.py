@@ -33,11 +33,13 @@ def write_report(result: Result | Frontier, path: str | Path) -> None:
 
 def notebook_html(result: Result) -> str:
     """The answer and its design, styled inline so that nothing leaks into the notebook."""
-    answer = _answer(result, details.words(result))
+    words = details.words(result)
+    answer = _answer(result, words)
     lines = [*answer["service"], answer["proof"], answer["check"], *answer["safer"]]
     if result.design is None:
         answer["design"] = Table()
-    return render("notebook.html", **answer, lines=[*lines, *answer["today"]])
+    lines += [*answer["today"], *answer["log"], *summary.utilisation(result, words)]
+    return render("notebook.html", **answer, lines=lines)
 
 
 def _page(result: Result) -> str:
@@ -72,6 +74,7 @@ def _answer(result: Result, words: Words) -> dict[str, Any]:
         "check": assurance.check(result, words),
         "safer": alternatives.safer(result, words),
         "today": alternatives.against_today(result, words),
+        "log": summary.beside_the_log(result, words),
         "warnings": result.warnings,
         "effort": summary.effort(result),
         "design": design.design(result, words),
@@ -94,7 +97,8 @@ def _identity(result: Result, words: Words) -> list[tuple[str, Any]]:
     known |= {"Method": result.method, "Status": result.status, "Stopped by": result.stopped_by}
     if result.reason not in assurance.proof(result, words):
         known["Reason"] = result.reason
-    if result.lower_bound is not None:
+    known["Arguments in the proof"] = ", ".join(kind.replace("_", " ") for kind in result.proofs)
+    if result.lower_bound is not None and not details.best(result):
         known["Lower bound"] = words.cost(result.lower_bound)
     runs = {
         "Simulations": result.simulations,

@@ -42,7 +42,9 @@ WORK = {
     "roster, 1,600 to 2,400": (roster, 1600, 2400),
 }
 
-print(f"{'':24}{'points':>8}{'proven':>8}{'frontier':>10}{'separate':>10}{'ratio':>7}{'seconds':>9}")
+print(
+    f"{'':24}{'points':>8}{'proven':>8}{'frontier':>10}{'separate':>10}{'ratio':>7}{'seconds':>9}"
+)
 for name, (make, low, high) in WORK.items():
     rows = []
     for seed in seeds(3):

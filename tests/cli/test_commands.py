@@ -70,7 +70,7 @@ def test_exit_codes_without_a_design(command, study):
     study.write_text(LINE_TOML.replace("time = 8", "time = 1"))
     done = command("solve", study)
     assert done.returncode == 3
-    assert "The best mean_system_time within them is" in done.stdout
+    assert "At best, mean time in the system is" in done.stdout
 
 
 @pytest.mark.parametrize(

@@ -44,7 +44,9 @@ def steps_of(curve):
 
 
 def assert_same(found, wanted):
-    assert [n for step in found for n in step] == pytest.approx([n for s in wanted for n in s], 1e-9, 0)
+    assert [n for step in found for n in step] == pytest.approx(
+        [n for s in wanted for n in s], 1e-9, 0
+    )
 
 
 @st.composite
@@ -105,7 +107,9 @@ def test_a_budget_buys_the_enumerated_best_and_verifies(case, share):
 
 
 def test_verify_refuses_a_design_that_is_not_the_best_for_its_budget():
-    poorer = sbbd.solve(sbbd.load(line(best="mean_system_time", budget=30, target={})), explain=False)
+    poorer = sbbd.solve(
+        sbbd.load(line(best="mean_system_time", budget=30, target={})), explain=False
+    )
     richer = sbbd.load(line(best="mean_system_time", budget=36, target={}))
     forged = replace(poorer, details={"best": poorer.details["best"] | {"budget": 36}})
     assert poorer.status == "optimal" and not sbbd.verify(richer, forged).ok
@@ -154,7 +158,9 @@ def test_a_function_gets_both_questions(monotone):
 
 
 def test_a_stopped_frontier_spans_the_range_and_proves_only_true_points():
-    decisions = {name: sbbd.Decision(1, 14, cost) for name, cost in zip("abc", (2, 3, 5), strict=True)}
+    decisions = {
+        name: sbbd.Decision(1, 14, cost) for name, cost in zip("abc", (2, 3, 5), strict=True)
+    }
     wait = Counting(wait=lambda a, b, c: 9 / a + 14 / b + 20 / c)
     problem = sbbd.Problem(decisions, [], wait, best="wait")
     curve = sbbd.frontier(problem, max_simulations=60)

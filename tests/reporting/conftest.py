@@ -84,7 +84,8 @@ def long_names():
 
 @pytest.fixture(scope="session")
 def unproven(thirty_decisions):
-    return replace(thirty_decisions, status="feasible", lower_bound=50.0, reason="Not proven.")
+    doubts = {"lower_bound": 50.0, "locally_optimal": False, "reason": "Not proven."}
+    return replace(thirty_decisions, status="feasible", **doubts)
 
 
 @pytest.fixture(scope="session")

@@ -27,7 +27,8 @@ def drawn_text(figure):
 
 
 def test_the_public_plots():
-    assert plots.__all__ == ["bounds", "day", "design_map", "event_graph", "gains", "waits"]
+    names = ["bounds", "day", "design_map", "event_graph", "frontier", "gains", "waits"]
+    assert plots.__all__ == names
 
 
 def test_bounds_skip_what_is_unknown_and_end_at_the_result(clinic):

@@ -19,7 +19,8 @@ STORED = sorted((Path(__file__).parents[1] / "fixtures" / "v1").glob("*.result.j
 
 def checked(result, verdict):
     interval = Interval("value", 4.9, 4.6, 5.2, verdict)
-    return replace(result, confidence=Confidence("replications", 10, 0.95, [interval], verdict, 10))
+    confidence = Confidence("replications", 10, 0.95, [interval], verdict, 10)
+    return replace(result, confidence=confidence, reason="Proven.")
 
 
 @pytest.mark.parametrize(
@@ -103,6 +104,7 @@ def test_a_count_with_the_name_of_a_share_is_no_percentage(clinic):
 )
 def test_the_colour_follows_the_weaker_assurance(status, verdict, tone, clinic):
     result = replace(checked(clinic, verdict) if verdict else clinic, status=status)
+    result = replace(result, locally_optimal=status == "optimal")
     assert assurance.badge(result)[1] == tone
     assert len(re.findall("[Nn]othing was checked on fresh", str(result))) == (verdict is None)
 

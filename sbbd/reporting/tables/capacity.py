@@ -45,7 +45,7 @@ def neighbours(result: Result, words: Words) -> dict[str, Table]:
         rows = [
             {
                 "Decision": Cell(
-                    words.decision(name), f"{words.cost(result.decisions[name].cost)} each"
+                    words.decision(name), f"{words.price(result.decisions[name].cost)} each"
                 ),
                 **{
                     heading: _cell(result, words, metric, name, side, tried[side].get(name))

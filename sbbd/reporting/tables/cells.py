@@ -13,8 +13,8 @@ NOTHING = "\N{EN DASH}"
 class Cell:
     """Text with a smaller `note` below it, and perhaps a bar.
 
-    `tone` is "good", "bad", "unsure" or "strong". `bar` is where a bar starts and ends and `mark`
-    is a tick across it, both in percent of the cell.
+    `tone` is "good", "bad", "unsure", "strong", or "prose" for text that may wrap. `bar` is where
+    a bar starts and ends and `mark` is a tick across it, both in percent of the cell.
     """
 
     text: str = ""

@@ -31,7 +31,8 @@ def days(result: Result, words: Words) -> dict[str, Table]:
         for kind in sorted(kinds, key=lambda kind: kind != "service_level")
     }
     rows: dict[str, list[dict[str, Cell]]] = {}
-    for period in details.periods(result):
+    periods = details.periods(result)
+    for period in periods:
         targets = starting.get((period.day, period.start), [])
         row = _row(period, words, targets)
         for target in filter(drawn.cells.__contains__, targets):
@@ -39,7 +40,8 @@ def days(result: Result, words: Words) -> dict[str, Table]:
             note = cell.note if end == period.end else f"to {end}: {cell.note}"
             row[checks[target.metric.split()[0]]] = replace(cell, note=note)
         rows.setdefault(one_line(period.day or ""), []).append(row)
-    order = ["Period", "Calls an hour", "Load", "Rostered", "Staff", *_MEASURES.values()]
+    rostered = ["Rostered"] * any(period.rostered not in (None, period.staff) for period in periods)
+    order = ["Period", "Calls an hour", "Load", *rostered, "Staff", *_MEASURES.values()]
     has_checks = bool(starting and drawn.cells)
     minor = {"Load", "Rostered"} | {
         heading for kind, heading in _MEASURES.items() if has_checks and kind not in kinds

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass
 
 from sbbd.phrasing import details
-from sbbd.phrasing.assurance import TONES
+from sbbd.phrasing.assurance import TONES, basis
 from sbbd.phrasing.text import capital
 from sbbd.phrasing.words import Words, percent
 from sbbd.problem import Target
@@ -14,6 +15,8 @@ from sbbd.reporting.tables.cells import NOTHING, Cell, Table
 from sbbd.result import Interval, Result
 
 _MOST_UNTARGETED, _MOST_MISSES = 4, 12
+# Figures by place or by weekday, and a count that is 0 for any answer.
+_IN_OTHER_TABLES = re.compile(r"(^|\.)(utilisation|mean_wait)\.|^\w+ [A-Z][a-z]{2}$|^deadlocked$")
 
 
 @dataclass(frozen=True)
@@ -85,27 +88,31 @@ def service(result: Result, words: Words) -> Table:
     others = [
         name
         for name in result.metrics
-        if name not in named and not name.startswith("utilisation.") and not details.period_of(name)
+        if name not in named and not _IN_OTHER_TABLES.search(name) and not details.period_of(name)
     ]
-    rows += [_row(result, words, name, "") for name in others[:_MOST_UNTARGETED]]
+    has_intervals = any(heading in row for row in rows)
+    for name in others[:_MOST_UNTARGETED]:
+        rows.append(_row(result, words, name, "") | ({heading: Cell()} if has_intervals else {}))
     aside = drawn.legend if any(target in drawn.cells for target in targets) else ""
-    order = ["Measure", "Today", "This sample", "Safer", heading]
+    if has_intervals and (found := result.confidence or (asked and asked.interval)):
+        where = basis(found.basis, found.count)
+        aside = f"Values are from the search's sample; this design's interval is {where}. {aside}"
+    order = ["Measure", "Today", "This design", "Safer", heading]
     return Table.of(rows, order, aside=aside)
 
 
 def _row(
     result: Result, words: Words, metric: str, note: str, target: Target | None = None
 ) -> dict[str, Cell]:
+    shown = words.value if note else words.roughly
     row = {
         "Measure": Cell(capital(words.label(metric)), note),
-        "This sample": Cell(
-            words.value(metric, result.metrics[metric]), tone="strong" * bool(note)
-        ),
+        "This design": Cell(shown(metric, result.metrics[metric]), tone="strong" * bool(note)),
     }
     for heading, other in ("Today", details.today(result)), ("Safer", details.safer(result)):
         if other and metric in other.metrics:
             misses = target is not None and target.excess(other.metrics) > 0
-            row[heading] = Cell(words.value(metric, other.metrics[metric]), tone="bad" * misses)
+            row[heading] = Cell(shown(metric, other.metrics[metric]), tone="bad" * misses)
     return row
 
 
