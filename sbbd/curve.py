@@ -8,7 +8,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from sbbd.files.storage import FORMAT_VERSION, plain, write_atomically
+from pydantic import TypeAdapter, ValidationError
+
+from sbbd.errors import InputError
+from sbbd.files.storage import FORMAT_VERSION, plain, read_versioned, write_atomically
 from sbbd.problem import Design, Target
 
 
@@ -30,7 +33,8 @@ class Frontier:
     """`points`, cheapest first, each with a better `metric` than the one before.
 
     `status` is "optimal" when every point is, and none is missing. `targets` are those that every
-    point meets. Attributes are the JSON keys of docs/guides/budgets.md.
+    point meets, and `from_cost` and `to_cost` the range. Attributes are the JSON keys of
+    docs/guides/budgets.md.
     """
 
     points: list[Point]
@@ -38,6 +42,9 @@ class Frontier:
     better: Literal["lower", "higher"]
     status: Literal["optimal", "feasible", "infeasible", "unknown"]
     targets: list[Target]
+    from_cost: float
+    to_cost: float | None
+    method: str
     simulations: int
     piece_simulations: int
     seconds: dict[str, float]
@@ -54,6 +61,20 @@ class Frontier:
     def save(self, path: str | Path) -> None:
         """Write the frontier as JSON, atomically."""
         write_atomically(path, self.to_json() + "\n")
+
+    @classmethod
+    def load(cls, path: str | Path) -> Frontier:
+        """Read a saved frontier."""
+        try:
+            curve = TypeAdapter(cls).validate_python(read_versioned(path, "frontier"))
+        except ValidationError as error:
+            fault = error.errors()[0]
+            place = ".".join(map(str, fault["loc"]))
+            raise InputError(f"{path}: {place}: {fault['msg']}.") from None
+        for index, point in enumerate(curve):
+            if curve.metric not in point.metrics or point.design.keys() != curve[0].design.keys():
+                raise InputError(f"{path}: points.{index}: its metrics or design are incomplete.")
+        return curve
 
     def __iter__(self) -> Iterator[Point]:
         return iter(self.points)

@@ -117,7 +117,10 @@ def check(result: Result, words: Words) -> str:
         verdict = _VERDICTS[found.verdict]
         if len(found.intervals) > 1:
             verdict = _VERDICTS_ON_SEVERAL[found.verdict]
-        sentences.append(f"{where}{rounds}, {verdict}: {worst(found, words)}.")
+        evidence = worst(found, words)
+        if "deadlocked" in result.metrics and any(math.isinf(i.mean) for i in found.intervals):
+            evidence = "the design deadlocks on at least one"
+        sentences.append(f"{where}{rounds}, {verdict}: {evidence}.")
     if not sentences and "fresh samples" not in proof(result, words):
         return "Nothing was checked on fresh samples."
     return " ".join(sentences)

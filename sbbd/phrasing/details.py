@@ -11,6 +11,7 @@ from typing import Annotated, Any
 
 from pydantic import Field, TypeAdapter, ValidationError
 
+from sbbd.curve import Frontier
 from sbbd.errors import InputError
 from sbbd.phrasing.terms import SHARE, metric_term
 from sbbd.phrasing.words import Words
@@ -136,7 +137,7 @@ def shifts(result: Result) -> list[Shift]:
     return read(result, "shifts", list[Shift]) or _older_shifts(result)
 
 
-def today(result: Result) -> Alternative | None:
+def today(result: Result | Frontier) -> Alternative | None:
     return read(result, "today", Alternative)
 
 
@@ -174,7 +175,7 @@ def leading_metrics(result: Result) -> list[str]:
     return (overall or list(result.metrics))[: _MOST_METRICS - 1]
 
 
-def read(result: Result, key: str, shape: Any) -> Any:
+def read(result: Result | Frontier, key: str, shape: Any) -> Any:
     """One entry of the details in the given shape, or None."""
     if result.details.get(key) is None:
         return None

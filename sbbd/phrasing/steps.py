@@ -6,6 +6,7 @@ import math
 from itertools import pairwise
 
 from sbbd.curve import Frontier, Point
+from sbbd.phrasing import details
 from sbbd.phrasing.numbers import counted, magnitude
 from sbbd.phrasing.text import capital, columns, printable, stacked
 from sbbd.phrasing.words import LISTED_DECISIONS, Words
@@ -15,13 +16,21 @@ _TERMINAL_ROWS, _HEADING_WIDTH = 60, 10
 
 
 def words_of(curve: Frontier) -> Words:
-    given = curve.details.get("words", {})
-    return Words(given, curve.details.get("currency"), curve.study, own_targets(curve))
+    given = details.read(curve, "words", dict[str, dict[str, str]]) or {}
+    return Words(given, details.read(curve, "currency", str), curve.study, own_targets(curve))
 
 
 def own_targets(curve: Frontier) -> list[Target]:
     """The study's targets on the metric that the frontier follows."""
-    return [Target(**target) for target in curve.details.get("targets", ())]
+    return [
+        t for t in details.read(curve, "targets", list[Target]) or () if t.metric == curve.metric
+    ]
+
+
+def today(curve: Frontier) -> tuple[float, float] | None:
+    """The cost and the service of today's design."""
+    now = details.today(curve)
+    return (now.cost, now.metrics[curve.metric]) if now and curve.metric in now.metrics else None
 
 
 def headline(curve: Frontier, words: Words) -> str:
@@ -51,9 +60,8 @@ def findings(curve: Frontier, words: Words) -> list[str]:
         elif curve.points:
             which = "Every" if meeting else "No"
             lines.append(f"{which} point meets the target of {words.limit(target)}.")
-    if today := curve.details.get("today"):
-        reading = words.reading(curve.metric, today["metrics"][curve.metric])
-        lines.append(f"Today, for {words.price(today['cost'])}: {reading}.")
+    if now := today(curve):
+        lines.append(f"Today, for {words.price(now[0])}: {words.reading(curve.metric, now[1])}.")
     if curve.targets and curve.points:
         others = [words.target(target) for target in curve.targets]
         kept = (
@@ -77,7 +85,7 @@ def _proof(curve: Frontier) -> str:
         text = (
             f"These are the best designs found on this sample; {share}, and steps may be missing."
         )
-    caveat = curve.details.get("caveat", "") if proven else ""
+    caveat = details.read(curve, "caveat", str) if proven else ""
     return " ".join(filter(None, [text + stopped, caveat, "Nothing was checked on fresh samples."]))
 
 

@@ -83,7 +83,7 @@ def utilisation(result: Result, words: Words) -> list[str]:
         least, most = min(busy, key=busy.__getitem__), max(busy, key=busy.__getitem__)
         return [f"Utilisation: from {parts[least]} to {parts[most]}."]
     if len(busy) == 1:
-        return [f"Utilisation: {percent(*busy.values())}."]
+        return [f"Utilisation: {percent(max(busy.values()))}."]
     return [f"Utilisation: {', '.join(parts.values())}."] if busy else []
 
 

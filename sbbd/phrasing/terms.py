@@ -35,7 +35,10 @@ _PLURAL = re.compile(r"(?!n[_ ]|num)([^\W\d_]+[_ ])*[^\W\d_]{2,}[^\W\d_sui]s")
 def decision_term(name: str, given: Term) -> Term:
     """`unit`, its plural `units`, and the `place`: "server", "servers", "at first"."""
     place, _, kind = name.rpartition(".")
-    if place and kind in _DECISIONS:
+    if place.endswith(".failures") and kind == "faster":
+        unit = units = "% faster repairs"
+        place = f"at {place.removesuffix('.failures')}"
+    elif place and kind in _DECISIONS:
         unit, units, word = _DECISIONS[kind]
         place = f"{word} {place}"
     elif _PLURAL.fullmatch(kind):

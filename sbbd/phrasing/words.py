@@ -45,7 +45,8 @@ class Words:
         term = self._decision(name)
         if term["place"] == f"of {name}":
             return one_line(name)
-        return one_line(capital(f"{term['units']} {term['place']}".strip()))
+        units = re.sub("^%", "percent", term["units"])
+        return one_line(capital(f"{units} {term['place']}".strip()))
 
     def place(self, name: str) -> str:
         """Where jobs wait, which a model names after a decision or as it likes."""
@@ -69,10 +70,14 @@ class Words:
     def totals(self, design: Mapping[str, int]) -> str:
         """Such as "120 servers and 30 waiting places"; empty where sums would say little."""
         groups = self._by_unit(design)
-        if len(groups) > 3 or any(units.startswith("%") for units in groups):
-            return ""
-        sums = [(sum(design[name] for name in names), names[0]) for names in groups.values()]
-        return one_line(listed([_amount(count, self._decision(name)) for count, name in sums]))
+        parts = [
+            _amount(sum(design[name] for name in names), self._decision(names[0]))
+            for units, names in groups.items()
+            if not units.startswith("%")
+        ]
+        if shares := [name for units in groups if units.startswith("%") for name in groups[units]]:
+            parts.append(numbers.counted(sum(design[name] > 0 for name in shares), "speed-up"))
+        return one_line(listed(parts)) if len(parts) <= 3 else ""
 
     def changes(self, before: Mapping[str, int], after: Mapping[str, int]) -> list[str]:
         """Such as "2 fewer servers at first", for each decision that differs."""

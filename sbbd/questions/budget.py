@@ -159,7 +159,7 @@ def _out_of_reach(problem: Problem, series: Series, levels: Levels, best: Step) 
 
 def _as_asked(problem: Problem, series: Series, last: Result, better: Result | None) -> Result:
     """The last search's result, with the study's own targets and the work of all searches."""
-    asked = {"metric": problem.best, "budget": budget_of(problem)}
+    asked: dict[str, object] = {"metric": problem.best, "budget": budget_of(problem)}
     if better:
         asked["nothing_better"] = {"certificate": better.certificate, "proofs": better.proofs}
     history = [

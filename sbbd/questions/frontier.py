@@ -7,6 +7,7 @@ import inspect
 import math
 import time
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -24,8 +25,16 @@ from sbbd.questions.options import Options
 from sbbd.questions.series import Series
 from sbbd.questions.walk import Walk
 from sbbd.questions.wording import wording
-from sbbd.result import Step
+from sbbd.result import Status, Step
 from sbbd.search.records.state import MasterFactory
+
+# By whether there are points, and whether it is proven that they are all.
+_STATUS: dict[tuple[bool, bool], Status] = {
+    (True, True): "optimal",
+    (True, False): "feasible",
+    (False, True): "infeasible",
+    (False, False): "unknown",
+}
 
 
 def frontier(
@@ -60,8 +69,7 @@ def frontier(
             _check_keywords(of_a_function)
             method = method or ("exact" if of_a_function.get("monotone") else "enumerate")
             limits = {"time_limit": time_limit, "max_simulations": max_simulations}
-            followed = of_a_function.get("best") or _followed(of_a_function)
-            described = {**limits, **of_a_function, "best": followed}
+            described = {**limits, **of_a_function, "best": _metric_of_a_function(of_a_function)}
             problem = workers.enter_context(
                 function_problem(problem, decisions, checkpoint=checkpoint, **described)
             )
@@ -77,7 +85,6 @@ def frontier(
             method or "exact",
             master=master,
             cuts=cuts,
-            gap=None,
             time_limit=time_limit,
             max_simulations=max_simulations,
             checkpoint=checkpoint,
@@ -87,6 +94,26 @@ def frontier(
         return _traced(problem, options, from_cost or 0.0, high)
 
 
+def followed(problem: Problem) -> str:
+    """The metric that a problem's frontier follows."""
+    if problem.best is None and not problem.targets:
+        raise InputError('The frontier needs a metric to follow: add best = "..." or a target.')
+    return problem.best or problem.targets[0].metric
+
+
+def traced_again(
+    problem: Problem,
+    curve: Frontier,
+    enough: float,
+    master: str | MasterFactory,
+    cuts: Sequence[str | CutGenerator],
+) -> Frontier:
+    """The same question with no limits, until the proofs have passed a cost of `enough`."""
+    _check_range(curve.from_cost, curve.to_cost)
+    options = Options(problem, curve.method, master=master, cuts=cuts)
+    return _traced(replace(problem, today=None), options, curve.from_cost, curve.to_cost, enough)
+
+
 def _check_keywords(given: Mapping[str, Any]) -> None:
     known = inspect.signature(function_problem).parameters
     for name in given:
@@ -94,11 +121,11 @@ def _check_keywords(given: Mapping[str, Any]) -> None:
             raise InputError(f"frontier has no argument '{name}'. {suggestion(name, known)}")
 
 
-def _followed(described: Mapping[str, Any]) -> str:
-    """The metric of a function's first target; one that returns a number has only "value"."""
+def _metric_of_a_function(described: Mapping[str, Any]) -> str:
+    """`best`, or that of the first target. A function that returns a number has only "value"."""
     targets = described.get("targets")
     first = targets[0] if isinstance(targets, Sequence) and targets else targets
-    return getattr(first, "metric", "value")
+    return described.get("best") or getattr(first, "metric", "value")
 
 
 def _check_range(low: float | None, high: float | None) -> None:
@@ -109,16 +136,16 @@ def _check_range(low: float | None, high: float | None) -> None:
         raise InputError(f"The cost to go from ({low:g}) is above the cost to go to ({high:g}).")
 
 
-def _traced(problem: Problem, options: Options, low: float, high: float | None) -> Frontier:
-    if problem.best is None and not problem.targets:
-        raise InputError('The frontier needs a metric to follow: add best = "..." or a target.')
+def _traced(
+    problem: Problem, options: Options, low: float, high: float | None, enough: float = math.inf
+) -> Frontier:
     if high is not None and low > high:
         raise InputError(
             f"The cost to go from ({low:g}) is above the budget; give a cost to go to."
         )
-    levels = Levels(problem, problem.best or problem.targets[0].metric)
+    levels = Levels(problem, followed(problem))
     series = Series(options, "frontier ")
-    walk = Walk(Climb(levels, series), low, high)
+    walk = Walk(Climb(levels, series), low, high, enough)
     details = {"targets": plain(levels.own_targets)}
     warnings = list(problem.warnings)
     try:
@@ -145,12 +172,11 @@ def _traced(problem: Problem, options: Options, low: float, high: float | None) 
         points,
         levels.metric,
         "lower" if levels.sign > 0 else "higher",
-        ("optimal" if points else "infeasible")
-        if is_whole
-        else "feasible"
-        if points
-        else "unknown",
+        _STATUS[bool(points), is_whole],
         list(levels.base.targets),
+        float(low),
+        None if high is None else float(high),
+        options.method,
         series.simulations,
         series.piece_simulations,
         series.seconds | {"total": time.perf_counter() - options.began},

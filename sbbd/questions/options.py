@@ -29,11 +29,11 @@ class Options:
         *,
         master: str | MasterFactory,
         cuts: Sequence[str | CutGenerator],
-        gap: float | None,
-        time_limit: float | None,
-        max_simulations: int | None,
-        checkpoint: str | Path | None,
-        on_step: Callable[[Step], None] | None,
+        gap: float | None = None,
+        time_limit: float | None = None,
+        max_simulations: int | None = None,
+        checkpoint: str | Path | None = None,
+        on_step: Callable[[Step], None] | None = None,
     ) -> None:
         self.began = time.perf_counter()
         Search(

@@ -76,7 +76,7 @@ class SaferSearch:
             # Aiming at perfection would buy far more than a narrow interval needs.
             halfway = (min(ends) + own.sign * metrics[own.metric]) / 2
             limit = own.sign * min(max(level, halfway), own.sign * last.limit)
-            tightened.append(replace(own, **{"at_most" if own.sign > 0 else "at_least": limit}))
+            tightened.append(Target(own.metric, *((limit, None) if own.sign > 0 else (None, limit))))
         return tightened
 
     def _candidate(self, targets: list[Target], tried: list[Design]) -> Step | None:

@@ -20,15 +20,15 @@ _NOT_CARRIED = ("dominance", "exclusion", "constraint")
 
 
 class Walk:
-    """The points that cost from `low` to `high`.
+    """The points that cost from `low` to `high`. Proofs end once they have passed `enough`.
 
     Going towards better service, every valid cut stays valid: it removes no design that meets one
     level, and so none that meets a better one.
     """
 
-    def __init__(self, climb: Climb, low: float, high: float | None) -> None:
+    def __init__(self, climb: Climb, low: float, high: float | None, enough: float) -> None:
         self._climb, self._levels, self._series = climb, climb.levels, climb.series
-        self._low, self._high = low, high
+        self._low, self._high, self._enough = low, high, enough
         self._bounds: list[tuple[float, float]] = []  # no design at a level costs less than this
         self.is_finished = False
 
@@ -84,6 +84,8 @@ class Walk:
             if result.stopped_by and self._series.stopped_by():
                 return False
             if result.cost is None or (self._high is not None and result.cost > self._high):
+                break
+            if method is None and just_below(result.cost) > self._enough:
                 break
             cuts = {repr(c): c for c in result.cuts if c.valid and c.kind not in _NOT_CARRIED}
             reached = [step for step in self._staircase() if just_below(step.cost) <= result.cost]

@@ -9,7 +9,7 @@ from sbbd.errors import InputError
 from sbbd.interfaces import Trajectory
 from sbbd.phrasing.summary import against_targets
 from sbbd.phrasing.terms import SHARE, metric_term
-from sbbd.phrasing.text import capital
+from sbbd.phrasing.text import capital, columns, printable
 from sbbd.phrasing.words import Words
 from sbbd.problem import Problem, Target
 
@@ -39,11 +39,16 @@ def simulated(problem: Problem, trajectory: Trajectory) -> str:
         meets = all(target.excess(metrics) <= 0 for target in targets)
         lines[0] += f" It {'meets' if meets else 'misses'} the target."
     if metrics.get("deadlocked"):
-        lines.append(trajectory.details().get("deadlock", "It deadlocks."))
+        return printable(f"{lines[0]}\n{trajectory.details().get('deadlock', 'It deadlocks.')}")
     lines += against_targets(targets, metrics, words)
-    others = [name for name in metrics if all(target.metric != name for target in targets)]
-    lines += [f"{capital(words.reading(name, metrics[name]))}." for name in others]
-    return "\n".join(lines)
+    # Of many targets the sentence names only one, so the table has them all.
+    told = {target.metric for target in targets} if len(lines) > len(targets) else set()
+    rows = [
+        [capital(words.label(name)), words.value(name, value)]
+        for name, value in metrics.items()
+        if name not in told
+    ]
+    return printable("\n".join(lines + columns(rows)))
 
 
 def sign_of(problem: Problem, metric: str) -> int:

@@ -22,6 +22,11 @@ _IDENTITY = {
     "seed": "Seed",
     "log_digest": "Log digest",
 }
+_PROOFS = {
+    "tangent": "tangents from the dual, which never understate what a speed-up gains",
+    "sub-system": "pieces of the line solved alone, since the whole needs at least what they need",
+    "envelope": "the earliest departures that any design of each cost can reach, stage by stage",
+}
 
 
 def write_report(result: Result | Frontier, path: str | Path) -> None:
@@ -97,7 +102,7 @@ def _identity(result: Result, words: Words) -> list[tuple[str, Any]]:
     known |= {"Method": result.method, "Status": result.status, "Stopped by": result.stopped_by}
     if result.reason not in assurance.proof(result, words):
         known["Reason"] = result.reason
-    known["Arguments in the proof"] = ", ".join(kind.replace("_", " ") for kind in result.proofs)
+    known["The bound also rests on"] = "; ".join(_PROOFS.get(kind, kind) for kind in result.proofs)
     if result.lower_bound is not None and not details.best(result):
         known["Lower bound"] = words.cost(result.lower_bound)
     runs = {

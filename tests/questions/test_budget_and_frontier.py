@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from small_studies import LINE_TOML, Counting, line
 
 import sbbd
+from sbbd.validation.frontier import verify_frontier
 
 STAFF = {"nurses": sbbd.Decision(1, 8, cost=30), "doctors": sbbd.Decision(1, 6, cost=90)}
 
@@ -91,6 +92,7 @@ def test_the_frontier_is_the_enumerated_one_and_repeats_no_design(case, data):
     assert curve.status == ("optimal" if wanted else "infeasible")
     calls = [tuple(design.values()) for design in problem.simulator.calls]
     assert len(set(calls)) == len(calls) == curve.simulations
+    assert verify_frontier(problem, curve).ok
 
 
 @settings(max_examples=40)
@@ -168,6 +170,23 @@ def test_a_stopped_frontier_spans_the_range_and_proves_only_true_points():
     assert len(wait.calls) <= 61 and curve[-1].cost > 50
     proven = [step for step, p in zip(steps_of(curve), curve, strict=True) if p.status == "optimal"]
     assert proven and set(proven) <= set(true_steps(problem, "wait"))
+    wait.calls.clear()
+    assert verify_frontier(problem, curve).ok and len(wait.calls) < 100
+
+
+def test_verify_refuses_a_frontier_with_a_false_or_missing_point(tmp_path):
+    problem = sbbd.Problem(STAFF, [], Counting(wait=lambda **d: clinic_wait(d)), best="wait")
+    sbbd.frontier(problem, to_cost=400).save(tmp_path / "steps.json")
+    curve = sbbd.Frontier.load(tmp_path / "steps.json")
+    assert verify_frontier(problem, curve).ok
+    beaten = {"nurses": 6, "doctors": 1}
+    dearer = replace(curve[0], design=beaten, cost=270, metrics={"wait": clinic_wait(beaten)})
+    for points, fault in [
+        (curve[:2] + curve[3:], "traced again"),
+        ([dearer], "not proven to be on the frontier"),
+        ([replace(curve[0], metrics={"wait": 1.0})], "wait is 20, not 1"),
+    ]:
+        assert fault in str(verify_frontier(problem, replace(curve, points=points)))
 
 
 @pytest.mark.parametrize("ask", [sbbd.frontier, sbbd.solve])

@@ -47,9 +47,8 @@ def draw(curve: Frontier, width: float = style.WIDE) -> Figure:
             )
     for target in steps.own_targets(curve):
         handles.append(axes.axhline(target.limit, color=style.INK, ls=":", lw=1.2, label="Target"))
-    if (today := curve.details.get("today")) and math.isfinite(today["metrics"][metric]):
-        place = today["cost"], today["metrics"][metric]
-        handles += axes.plot(*place, "D", ms=6, color=style.ORANGE, label="Today")
+    if (today := steps.today(curve)) and math.isfinite(today[1]):
+        handles += axes.plot(*today, "D", ms=6, color=style.ORANGE, label="Today")
     style.plain_ticks(axes.xaxis, int(1.1 * width))
     _scale(axes, words.is_share(metric))
     style.legend_below(figure, handles, 4)

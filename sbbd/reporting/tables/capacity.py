@@ -33,7 +33,7 @@ def neighbours(result: Result, words: Words) -> dict[str, Table]:
     if result.design is None:
         return {}
     sides = {side: details.gains(result, side) for side in _SIDES}
-    tables = {}
+    tables: dict[str, Table] = {}
     for metric in details.leading_metrics(result):
         tried = {side: {g.decision: g for g in sides[side].get(metric, [])} for side in _SIDES}
         names = [name for name in result.decisions if any(name in by for by in tried.values())]
