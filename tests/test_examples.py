@@ -50,10 +50,11 @@ def test_random_search_ends_with_the_proven_optimum(example):
 )
 def test_an_existing_simulator_is_optimised(example, capsys, name, function, limit):
     names = example(f"{name}.py")
+    headline = capsys.readouterr().out.splitlines()[0]
     design = {
-        key: int(value) for key, value in re.findall(r"(\w+) = (\d+)", capsys.readouterr().out)
+        key: int(re.search(rf"(\d+) {key.replace('_', ' ')}", headline)[1])
+        for key in names["DECISIONS"]
     }
-    assert list(design) == list(names["DECISIONS"])
     assert names[function](**design) <= limit
     for key in design:
         assert names[function](**design | {key: design[key] - 1}) > limit

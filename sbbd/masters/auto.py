@@ -11,6 +11,7 @@ from sbbd.cuts import Cut
 from sbbd.interfaces import MasterProblem, Proposal
 from sbbd.masters.array import ArrayMaster
 from sbbd.masters.listing import list_designs
+from sbbd.masters.sieve import sift
 from sbbd.problem import Design, Problem
 
 
@@ -24,6 +25,7 @@ class AutoMaster(MasterProblem):
         self._inner: MasterProblem | None = None
         self._listed_below: float | None = None
         self._tried: tuple[float, Design] | None = None
+        self._solves, self._next_sifting = 0, 2
         self._try_listing(math.inf)
 
     @property
@@ -42,13 +44,13 @@ class AutoMaster(MasterProblem):
                 self._lowest[name] = max(self._lowest[name], level)
 
     def solve(self, seconds: float | None = None) -> Proposal:
+        began = time.perf_counter()
+        self._try_sifting(began + (seconds or math.inf) / 2)
         if self._inner is None:
             from sbbd.masters.highs import HighsMaster  # small studies start without HiGHS
 
-            began = time.perf_counter()
             self._inner = self._with_cuts(HighsMaster(self.problem))
-            seconds = seconds and seconds - (time.perf_counter() - began)
-        proposal = self._inner.solve(seconds)
+        proposal = self._inner.solve(seconds and seconds - (time.perf_counter() - began))
         if self._listed_below is not None and proposal.bound > self._listed_below:
             return Proposal(None, self._listed_below)
         return proposal
@@ -67,7 +69,17 @@ class AutoMaster(MasterProblem):
         if self._tried == (below, self._lowest):
             return
         self._tried = (below, dict(self._lowest))
-        designs = list_designs(self.problem, self._lowest, below)
+        self._take_list(list_designs(self.problem, self._lowest, below), below)
+
+    def _try_sifting(self, deadline: float) -> None:
+        """Sifting costs about as much as a hard solve, so it is tried ever less often."""
+        below = self._tried[0] if self._tried else math.inf
+        self._solves += 1
+        if self._listed_below is None and below < math.inf and self._solves >= self._next_sifting:
+            self._next_sifting = 2 * self._solves
+            self._take_list(sift(self.problem, self._cuts, self._lowest, below, deadline), below)
+
+    def _take_list(self, designs: np.ndarray | None, below: float) -> None:
         if designs is not None:
             self._inner = self._with_cuts(ArrayMaster(self.problem, designs))
             self._listed_below = below

@@ -63,7 +63,8 @@ def evaluate(
 ) -> Outcome:
     """Simulate a design and draw from it what a search keeps. Once `is_late`, no more cuts."""
     trajectory = simulate(problem, design)
-    cuts, runs = [], trajectory.calls_made()
+    cuts: list[Cut] = []
+    runs = trajectory.calls_made()
     for drawn in draw_cuts(problem, generators, lambda g: g.generate(problem, trajectory)):
         cuts += drawn.cuts
         runs += drawn.simulations

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
+from sbbd.cuts import Cut
 from sbbd.files.storage import plain, stored_cut
 from sbbd.interfaces import CutGenerator, Trajectory
 from sbbd.problem import Design, checked_design
@@ -57,7 +58,8 @@ class Sources:
             stored = self.checkpoint[label]
             yield Evidence(stored.cuts, simulations=stored.simulations)
         elif self.generators:
-            cuts, runs = [], 0
+            cuts: list[Cut] = []
+            runs = 0
             for drawn in self._timed(
                 draw_cuts(problem, self.generators, lambda g: g.initial(problem))
             ):

@@ -57,7 +57,7 @@ class Plane:
     def _cost_scale(self) -> float:
         return self._centre.cost if 0 < self._centre.cost < np.inf else 1.0
 
-    def _prior_slopes(self) -> tuple[np.ndarray, np.ndarray]:
+    def _prior_slopes(self) -> tuple[np.ndarray, float]:
         """The run's own slopes; without any, a unit counts for less where there are many."""
         problem, slopes = self._problem, self._centre.outcome.slopes
 
@@ -75,4 +75,4 @@ class Plane:
             priced = sum(price * given(metric) for metric, price in problem.prices.items())
             columns.append((unit_costs(problem) + priced) / self._cost_scale)
         spread = _KNOWN_SLOPE_SPREAD if any(slopes.values()) else _UNKNOWN_SLOPE_SPREAD
-        return np.clip(np.column_stack(columns), -1e3, 1e3), np.full(len(self._origin), spread)
+        return np.clip(np.column_stack(columns), -1e3, 1e3), spread
