@@ -43,9 +43,9 @@ if TYPE_CHECKING:
     from sbbd.search.loop import Search
     from sbbd.sweeping.run import sweep
     from sbbd.tracing.bottlenecks import bottlenecks
-    from sbbd.validation.certificate import verify
     from sbbd.validation.checks import Validation
     from sbbd.validation.suite import validate
+    from sbbd.validation.verifying.claims import verify
 
 relocate_caches()  # before any kernel is defined, here or in a plugin
 
@@ -84,7 +84,7 @@ _MODULES = {
     "search.loop": ["Search"],
     "sweeping.run": ["sweep"],
     "tracing.bottlenecks": ["bottlenecks"],
-    "validation.certificate": ["verify"],
+    "validation.verifying.claims": ["verify"],
     "validation.checks": ["Validation"],
     "validation.suite": ["validate"],
 }

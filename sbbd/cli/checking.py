@@ -35,14 +35,24 @@ def validate(
 
 
 def verify(
-    study: Study, result: SavedResult, plugins: Plugins = None, as_json: Json = False
+    study: Study,
+    result: SavedResult,
+    master: Annotated[
+        str, typer.Option(metavar="NAME", help="The solver for large proofs, such as cbc.")
+    ] = "auto",
+    cuts: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="A cut generator that the solve used.")
+    ] = None,
+    plugins: Plugins = None,
+    as_json: Json = False,
 ) -> None:
     """Check a saved result's proof by simulating it again."""
     import sbbd
 
-    claimed = sbbd.Result.load(result)
+    claimed = common.load_answer(result)
     with redirect_stdout(sys.stderr):
-        outcome = sbbd.verify(common.load_study(study, plugins, claimed.study.get("seed")), claimed)
+        problem = common.load_study(study, plugins, claimed.study.get("seed"))
+        outcome = sbbd.verify(problem, claimed, master=master, cuts=cuts or ())
     _finish(outcome, as_json)
 
 

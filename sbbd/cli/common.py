@@ -14,13 +14,15 @@ import typer
 from sbbd.errors import InputError
 
 if TYPE_CHECKING:
+    from sbbd.curve import Frontier
     from sbbd.problem import Problem
+    from sbbd.result import Result
 
 CHECK_FAILED, BAD_INPUT, INFEASIBLE, NO_DESIGN = 1, 2, 3, 4
 
 Study = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file (TOML).")]
 SavedResult = Annotated[
-    Path, typer.Argument(metavar="RESULT", help="A result from solve --out or --json.")
+    Path, typer.Argument(metavar="RESULT", help="What solve or frontier saved with --out.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="Replace the study's seed.")]
@@ -86,6 +88,14 @@ def load_study(study: Path, plugins: list[Path] | None, seed: int | None = None)
     for warning in problem.warnings:
         warn(warning)
     return problem
+
+
+def load_answer(path: Path) -> Result | Frontier:
+    """What `solve` or `frontier` saved."""
+    import sbbd
+    from sbbd.files.storage import is_frontier
+
+    return sbbd.Frontier.load(path) if is_frontier(path) else sbbd.Result.load(path)
 
 
 def check_outputs(inputs: list[Path], *outputs: Path | None) -> None:

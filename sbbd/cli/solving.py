@@ -7,7 +7,7 @@ import sys
 from contextlib import redirect_stdout
 from functools import partial
 from pathlib import Path, PureWindowsPath
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Option
@@ -135,8 +135,7 @@ def simulate(
     """Simulate one design."""
     import sbbd
     from sbbd.files.storage import plain
-    from sbbd.phrasing.summary import against_targets
-    from sbbd.problem import describe
+    from sbbd.questions.wording import simulated
 
     with redirect_stdout(sys.stderr):
         problem = common.load_study(study, plugins, seed)
@@ -150,12 +149,7 @@ def simulate(
         answer = {"design": design, "metrics": metrics, "cost": cost, "feasible": feasible}
         common.say(json.dumps(plain(answer)))
         return
-    targeted = {target.metric for target in problem.targets}
-    verdict = "meets" if feasible else "misses"
-    lines = [f"At a cost of {cost:.10g}, {describe(design)} {verdict} the target."]
-    lines += against_targets(problem.targets, metrics)
-    lines += [f"{name} is {value:.5g}." for name, value in metrics.items() if name not in targeted]
-    common.say("\n".join(lines))
+    common.say(simulated(problem, trajectory))
 
 
 def _parse_design(assignments: list[str]) -> dict[str, int]:
@@ -177,28 +171,30 @@ def report(
     ] = None,
     roster: Roster = None,
 ) -> None:
-    """Write the HTML report of a saved result."""
+    """Write the HTML report of a saved result or frontier."""
     import sbbd
 
-    loaded = sbbd.Result.load(result)
+    loaded = common.load_answer(result)
     out = out or result.with_suffix(".html")
     common.check_outputs([result], out, roster)
     _check_roster(roster)
     for output in filter(None, [out, roster]):
-        if output.name in _names_of_inputs(loaded) and output.exists():
+        if output.name in _names_of_inputs(loaded.study) and output.exists():
             raise InputError(
                 f"{output}: the result's study reads a file of this name; name another."
             )
     if roster:
+        if not isinstance(loaded, sbbd.Result):
+            raise InputError(f"{result}: a frontier has no single roster; solve for one first.")
         sbbd.write_roster(loaded, roster)
         common.say(f"Wrote {roster}")
     sbbd.write_report(loaded, out)
     common.say(f"Wrote {out}")
 
 
-def _names_of_inputs(result: Result) -> set[str]:
+def _names_of_inputs(study: dict[str, Any]) -> set[str]:
     """A result does not say which folder its study was in, so only the names are known."""
-    settings, tables = result.study.get("settings"), result.study.get("file_digests")
-    names = [result.study.get("file"), *(tables if isinstance(tables, dict) else ())]
+    settings, tables = study.get("settings"), study.get("file_digests")
+    names = [study.get("file"), *(tables if isinstance(tables, dict) else ())]
     names += [settings.get("log")] if isinstance(settings, dict) else []
     return {PureWindowsPath(name).name for name in names if isinstance(name, str)}

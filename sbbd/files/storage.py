@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import json
 import math
@@ -115,6 +116,13 @@ def read_text(path: str | Path, limit: int) -> str:
             return decode_text(file.read(limit), str(path))
     except OSError as error:
         raise InputError(f"{path}: cannot read the file ({error.strerror}).") from None
+
+
+def is_frontier(path: str | Path) -> bool:
+    """Whether a saved answer is a frontier; if not, it can only be a result."""
+    with contextlib.suppress(ValueError, RecursionError, AttributeError):
+        return bool(json.loads(read_text(path, MAX_JSON_BYTES)).get("kind") == "frontier")
+    return False
 
 
 def read_versioned(path: str | Path, kind: str) -> dict[str, Any]:
