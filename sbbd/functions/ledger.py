@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Generator, Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice
 
 from sbbd.errors import InputError
 from sbbd.functions.call import Call, Caller, Reply
@@ -26,17 +26,17 @@ class Ledger:
     def outcomes(
         self, calls: Sequence[Call], spare: Iterable[Call] = ()
     ) -> Generator[Outcome, None, None]:
-        """Each call's outcome in turn. `spare` calls may follow, and go to workers left over.
+        """Each call's outcome in turn. `spare` calls may be needed later.
 
-        They start only with the first of `calls`: later, they would delay the next request.
+        They only fill up the workers' last round of `calls`: more would delay the next request.
         """
-        upcoming = iter(calls)
+        missing = list(self._new(calls))
+        busy = len(missing) + (len(self._pool.pending) if self._pool else 0)
+        upcoming = chain(missing, islice(self._new(spare), -busy % self.workers))
         for call in calls:
             while not self._is_known(call):
                 if self._pool:
                     self._fill(self._pool, upcoming)
-                    self._fill(self._pool, iter(spare))
-                    spare = ()
                     for done, reply in self._pool.finished().items():
                         self._keep(done, reply)
                 else:
@@ -56,9 +56,13 @@ class Ledger:
             self._known[call] = self._checkpoint.recall(_label(call), Outcome)
         return call in self._known
 
+    def _new(self, calls: Iterable[Call]) -> Iterator[Call]:
+        pending = self._pool.pending if self._pool else {}
+        return (call for call in calls if call not in pending and not self._is_known(call))
+
     def _fill(self, pool: Pool, calls: Iterator[Call]) -> None:
-        new = (call for call in calls if call not in pool.pending and not self._is_known(call))
-        if tasks := {call: call for call in islice(new, pool.size - len(pool.pending))}:
+        idle = pool.size - len(pool.pending)
+        if tasks := {call: call for call in islice(self._new(calls), idle)}:
             pool.submit(tasks)
 
     def _keep(self, call: Call, reply: Reply | Failure | Exception) -> None:

@@ -74,7 +74,9 @@ class FunctionSimulator(AveragingSimulator):
     slopes_are_scaled = False
 
     def __post_init__(self) -> None:
-        self.designs_at_once = math.ceil(self.ledger.workers / min(len(self.seeds), 2))
+        workers, count = self.ledger.workers, len(self.seeds)
+        is_uneven = count > 1 and count % workers > 0
+        self.designs_at_once = math.ceil(workers / min(count, 2)) + is_uneven
         self._likely: Sequence[Design] = ()
         self._dropped: dict[tuple[int, ...], int] = {}
 
