@@ -23,6 +23,8 @@ def pools(design):
 CASES = {
     "two decisions": (clinic, STAFF, 5.0, False),
     "two decisions, shared noise": (clinic, STAFF, 5.0, True),
+    "a cheaper design misses by 0.3%": (clinic, STAFF, 5.05, False),
+    "the optimum meets by 0.7%": (clinic, STAFF, 4.7, False),
     "three fine decisions": (pools, POOLS, 6.0, False),
 }
 
@@ -42,8 +44,8 @@ def true_optimum(mean, decisions, target):
     return min(costs)
 
 
-chosen = seeds(200)
 for name, (mean, decisions, target, is_shared) in CASES.items():
+    chosen = seeds(200 if decisions is STAFF else 50)
     optimum, run = true_optimum(mean, decisions, target), noisy(mean, is_shared)
     print(f"{name} (true optimum {optimum:g})")
     for level in (None, 0.95):

@@ -1,9 +1,11 @@
 """`optimize` on several processes."""
 
 import os
+import signal
 import subprocess
 import sys
 import threading
+import time
 
 import numpy as np
 import psutil
@@ -105,3 +107,23 @@ def test_a_script_needs_no_main_guard_and_its_models_settings_travel(tmp_path):
     command = [sys.executable, tmp_path / "script.py"]
     done = subprocess.run(command, capture_output=True, text=True, timeout=120)
     assert done.stdout == "{'clerks': 6}\n", done.stderr
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_ctrl_c_returns_the_best_design_so_far_and_ends_the_workers():
+    whole = sbbd.optimize(noisy, STAFF, replications=2, **OPTIONS)
+    parent, before, stuck = os.getpid(), psutil.Process().children(), whole.history[3].design
+
+    def run(design, seed):
+        if design == stuck:
+            time.sleep(600)
+        return noisy(design, seed)
+
+    def interrupt_soon(step):
+        if step == whole.history[2]:
+            threading.Timer(0.5, os.kill, [parent, signal.SIGINT]).start()
+
+    options = {"replications": 2, "workers": 2, "on_step": interrupt_soon, **OPTIONS}
+    result = sbbd.optimize(run, STAFF, **options)
+    assert (result.stopped_by, result.history) == ("Ctrl-C", whole.history[:3])
+    assert result.status == "feasible" and psutil.Process().children() == before
