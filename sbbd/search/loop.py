@@ -139,7 +139,7 @@ class Search:
         state, problem, is_local_optimum = self._state, self.problem, False
         self._test_cuts()
         if not state.is_proven and not state.bound_is_current:
-            self._refresh_bound(_SECONDS_TO_CONCLUDE)
+            self._refresh_bound()
         with contextlib.suppress(Stopped), state.clock.allowing(_SECONDS_TO_CONCLUDE):
             is_local_optimum = is_locally_optimal(state)
         best, stopped_by = state.best, None if state.is_proven else self._stopped_by
@@ -228,13 +228,13 @@ class Search:
         with state.clock.timing("simulation"):
             return sources.checkpoint.recall(label, run)
 
-    def _refresh_bound(self, seconds: float) -> None:
+    def _refresh_bound(self) -> None:
         """Work out the bound from the valid cuts and the simulated designs alone."""
         state = self._state
         with contextlib.suppress(Stopped):
             if self._pending is None and not self._stopped_by:
                 self._apply(self._sources.initial_cuts())
-            with state.clock.allowing(seconds):
+            with state.clock.allowing(_SECONDS_TO_CONCLUDE):
                 self._apply(Relaxation(state).cheapest())
 
     def _apply(self, moves: Iterator[Move]) -> None:
@@ -259,9 +259,3 @@ def run_to_end(search: Search, checkpoint: Checkpoint, label: str) -> Result:
         error.result = search.result()
         raise
     return search.result()
-
-
-def final_bound(search: Search) -> float:
-    """The lower bound from everything told so far, however long the master takes."""
-    search._refresh_bound(math.inf)
-    return search._state.lower_bound

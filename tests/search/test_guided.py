@@ -158,3 +158,15 @@ def test_such_a_function_has_a_design_long_before_the_enumeration_would():
     )
     assert result.status == "feasible"
     assert 40 <= result.cost <= 42
+
+
+def test_many_decisions_without_slopes_leave_the_largest_design_within_a_few_runs():
+    work = np.random.default_rng(0).uniform(1, 20, 60)
+    result = sbbd.optimize(
+        lambda design: (work / list(design.values())).sum(),
+        {f"x{index}": sbbd.Decision(1, 40) for index in range(60)},
+        at_most=60,
+        monotone=True,
+        max_simulations=7,
+    )
+    assert result.cost <= 1.25 * np.sqrt(work).sum() ** 2 / 60

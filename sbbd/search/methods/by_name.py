@@ -17,6 +17,7 @@ from sbbd.search.sources import Sources
 # Runs a decision since the last better design, for which a long proof shares its turns.
 _SHARED_TURNS = range(4, 50)
 _FIRST_NEIGHBOURS = 30
+_MOST_DECISIONS_FITTED_BLIND = 8
 _MOST_ENUMERATED_IN_VAIN = 5000
 
 
@@ -82,6 +83,11 @@ def _finding(
         # A model that guesses reaches a good design sooner without its cuts.
         return sources.first_guess is None and bool(state.best or not state.clock.is_past_half)
 
+    def curves_learn_slowly() -> bool:
+        slopes = (own for run in state.runs.values() for own in run.outcome.slopes.values())
+        return len(state.problem.decisions) > _MOST_DECISIONS_FITTED_BLIND and not any(slopes)
+
+    shrinking = bisection.shrinking(state)
     return first_to_offer(
         when(may_draw_cuts, sources.initial_cuts()),
         prove.bounding(state, outlook),
@@ -92,10 +98,11 @@ def _finding(
             lambda: not state.master_has_rules,
             first_to_offer(
                 bisection.along_one_decision(state, outlook),
+                when(curves_learn_slowly, shrinking),
                 trade.trading(state, outlook),
                 find.predicting(state, outlook, safeguard),
                 find.falling_back(state, outlook),
-                bisection.shrinking(state),
+                shrinking,
                 repair.by_climbing(state, outlook),
             ),
         ),
