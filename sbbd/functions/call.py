@@ -55,10 +55,10 @@ class Caller:
             if call.is_traced:
                 from sbbd.tracing.call import traced  # slow to import
 
-                run = traced(function, self._design(call), *seeds)
+                run = traced(function, self.design(call), *seeds)
                 returned, slopes = run.value, {WAITING: run.slopes}
             else:
-                returned, slopes = function(self._design(call), *seeds), {}
+                returned, slopes = function(self.design(call), *seeds), {}
         except (InputError, SimulationError):
             raise
         except Exception as error:
@@ -83,16 +83,16 @@ class Caller:
 
     def failure(self, call: Call, fault: str) -> SimulationError:
         message = f"The simulation failed at {self._place(call)}: {fault}"
-        return SimulationError(message, self._design(call))
+        return SimulationError(message, self.design(call))
 
-    def _design(self, call: Call) -> dict[str, int]:
+    def design(self, call: Call) -> dict[str, int]:
         return dict(zip(self._names, call.values, strict=True))
 
     def _place(self, call: Call) -> str:
         from sbbd.problem import describe  # a worker starts sooner without NumPy
 
         seed = "" if call.seed is None else f" with seed {call.seed}"
-        return describe(self._design(call)) + seed
+        return describe(self.design(call)) + seed
 
     def _metrics(self, call: Call, returned: Any) -> dict[str, float]:
         given: Mapping[str, Any]
@@ -111,7 +111,7 @@ class Caller:
                 raise InputError(_missing(name, given))
             if math.isnan(numbers[name]):
                 message = f"At {self._place(call)}, '{name}' is {given[name]!r:.60}, not a number."
-                raise SimulationError(message, self._design(call))
+                raise SimulationError(message, self.design(call))
         return {name: number for name, number in numbers.items() if not math.isnan(number)}
 
 

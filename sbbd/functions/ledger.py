@@ -8,6 +8,7 @@ from itertools import chain, islice
 from sbbd.errors import InputError
 from sbbd.functions.call import Call, Caller, Reply
 from sbbd.parallel.pool import Failure, Pool
+from sbbd.problem import Design
 from sbbd.search.records.checkpoint import Checkpoint, Outcome
 
 
@@ -50,6 +51,15 @@ class Ledger:
     def known(self, calls: Iterable[Call]) -> list[Outcome]:
         """The outcomes of those calls that have one already."""
         return [found for call in calls if isinstance(found := self._known.get(call), Outcome)]
+
+    def inherited_designs(self) -> list[Design]:
+        """Those in a checkpoint of a release whose search chose other designs."""
+        labels = (label.removeprefix("x1 ").split(",") for label in self._checkpoint.inherited)
+        return [
+            self._caller.design(Call(tuple(map(int, levels)), None))
+            for levels in labels
+            if all(map(str.isdecimal, levels))
+        ]
 
     def _is_known(self, call: Call) -> bool:
         if call not in self._known and _label(call) in self._checkpoint:

@@ -77,6 +77,7 @@ class FunctionSimulator(AveragingSimulator):
         workers, count = self.ledger.workers, len(self.seeds)
         is_uneven = count > 1 and count % workers > 0
         self.designs_at_once = math.ceil(workers / min(count, 2)) + is_uneven
+        self.inherited_designs = self.ledger.inherited_designs() if count == 1 else []
         self._likely: Sequence[Design] = ()
         self._dropped: dict[tuple[int, ...], int] = {}
 

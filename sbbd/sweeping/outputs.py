@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sbbd.errors import InputError
-from sbbd.files.storage import check_writable
+from sbbd.files.storage import check_writable, is_same_file
 
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
@@ -36,16 +36,10 @@ def plan_outputs(
         check_writable(path)
         if path.exists() and not path.is_file():
             raise InputError(f"{path}: this is not an ordinary file. Name one, such as sweep.csv.")
-        if any(_is_same(path, given) for given in inputs):
+        if any(is_same_file(path, given) for given in inputs):
             raise InputError(f"{path}: the sweep reads this file. Name another one to write.")
-        if any(_is_same(path, other) for other in written[:index]):
+        if any(is_same_file(path, other) for other in written[:index]):
             raise InputError(f"{path}: the table and the plot each need their own file.")
     if figure and figure.suffix.lower() not in _PLOT_SUFFIXES:
         raise InputError(f"{figure}: a plot's name must end in {', '.join(_PLOT_SUFFIXES)}.")
     return Outputs(csv, checkpoint, figure)
-
-
-def _is_same(one: Path, other: Path) -> bool:
-    if one.exists() and other.exists():
-        return one.samefile(other)
-    return one.resolve() == other.resolve()

@@ -15,9 +15,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from sbbd.files.tables import as_text
 from sbbd.sweeping.grid import Cell, Grid
 from sbbd.sweeping.job import Answer
-from sbbd.sweeping.table import as_text
 
 _COLOURS = [colormaps["tab10"](index) for index in range(10)]
 _LINES: tuple[Any, ...] = ("-", "--", ":")

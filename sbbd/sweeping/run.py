@@ -12,12 +12,13 @@ from typing import Any
 
 from sbbd.errors import InputError
 from sbbd.files.storage import write_atomically
+from sbbd.files.tables import csv_bytes
 from sbbd.parallel.pool import check_workers
 from sbbd.sweeping.checkpoint import SweepCheckpoint
 from sbbd.sweeping.dispatch import solve_cells
 from sbbd.sweeping.job import Answer, Job, make_job
 from sbbd.sweeping.outputs import Outputs, plan_outputs
-from sbbd.sweeping.table import Row, csv_bytes, tidy_rows
+from sbbd.sweeping.table import Row, tidy_rows
 
 
 @dataclass(frozen=True)

@@ -85,7 +85,7 @@ def test_an_exception_comes_back_with_its_traceback():
     def run(design):
         return 1 / (design["nurses"] - 12)
 
-    with pytest.raises(sbbd.SimulationError, match="nurses = 12.*ZeroDivisionError") as caught:
+    with pytest.raises(sbbd.SimulationError, match=r"nurses = 12.*ZeroDivisionError") as caught:
         sbbd.optimize(run, STAFF, workers=2, start={"nurses": 12, "doctors": 1}, **OPTIONS)
     assert f"line {run.__code__.co_firstlineno + 1}, in run" in caught.value.__notes__[0]
 

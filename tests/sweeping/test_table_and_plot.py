@@ -2,10 +2,11 @@ import io
 
 import numpy as np
 
+from sbbd.files.tables import csv_bytes
 from sbbd.sweeping.grid import Cell, Grid
 from sbbd.sweeping.job import Answer
 from sbbd.sweeping.plot import cost_figure
-from sbbd.sweeping.table import csv_bytes, tidy_rows
+from sbbd.sweeping.table import tidy_rows
 
 
 def test_text_stays_text_and_numbers_stay_numbers():
