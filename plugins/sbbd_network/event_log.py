@@ -11,7 +11,7 @@ import pandas as pd
 import sbbd
 from sbbd_network import sampling
 from sbbd_network.arrays import Jobs
-from sbbd_network.event_rows import Work, read_work
+from sbbd_network.event_rows import Work, folded, read_work
 from sbbd_network.tables import Events, JobClass, Pool, Step
 
 _RESOURCE_COLUMNS = ("org:resource", "resource")
@@ -77,7 +77,7 @@ def _observe(
     observed, peaks = {}, []
     for pool in pools:
         done = np.array([step.pool == pool.name for step in steps])[work.steps]
-        if heads := len(pd.unique(who[done & (who != "")])):
+        if heads := len({folded(name) for name in pd.unique(who[done])} - {""}):
             starts, ends = np.sort(work.starts[done]), np.sort(work.ends[done])
             running = np.arange(1, len(starts) + 1) - np.searchsorted(ends, starts, side="right")
             observed[f"{pool.name}.servers"] = heads

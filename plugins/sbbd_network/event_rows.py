@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +16,7 @@ _STARTS = {"start", "started", "begin", "resume"}
 _COMPLETES = {"complete", "completed", "end", "finish", "finished"}
 # These end work that is under way, and mean nothing otherwise.
 _BREAKS = {"suspend", "ate_abort", "pi_abort"}
-_MISSING = -1
+_MISSING, _MOST_NAMED = -1, 20
 _DROP = 'To leave such cases out, add incomplete = "drop" to `events`.'
 
 
@@ -65,7 +66,7 @@ def read_work(sample: sbbd.Sample, log: sbbd.Table, events: Events, names: Seque
     if not len(whole):
         raise sbbd.InputError(f"{log.name}: no case has both a start and an end for every step.")
     if dropped := int(cases.max()) + 1 - len(whole):
-        sample.warn(f"{log.name}: {dropped:,} incomplete cases were left out.")
+        sample.warn(f"{log.name}: incomplete cases were left out ({dropped:,} in all).")
     numbers = np.full(cases.max() + 1, _MISSING)
     numbers[whole] = np.arange(len(whole))
     cases = numbers[cases]
@@ -101,17 +102,33 @@ def _cases(log: sbbd.Table, column: str) -> np.ndarray:
     return np.argsort(np.argsort([len(name) for name in names], kind="stable"))[codes]
 
 
+def folded(name: str) -> str:
+    """A name without the differences that typing and exports bring."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def _quoted(names: Iterable[str]) -> str:
+    listed = sorted(set(names))
+    more = f" and {len(listed) - _MOST_NAMED:,} more" if len(listed) > _MOST_NAMED else ""
+    return ", ".join(map(repr, listed[:_MOST_NAMED])) + more
+
+
 def _steps(log: sbbd.Table, column: str, names: Sequence[str]) -> np.ndarray:
     """Like a column's name, a step's may differ in case and spaces if it then fits only one."""
-    codes, found = pd.factorize(log.texts(column))
-    folded, numbers = [" ".join(name.casefold().split()) for name in names], []
-    for code, name in enumerate(found):
-        loose = " ".join(name.casefold().split())
-        if name not in names and folded.count(loose) != 1:
-            remedy = f"{hint(name, names)} Add it to `steps`, or leave its rows out with `where`."
-            log.refuse(int(np.argmax(codes == code)), column, "is not a step of the study", remedy)
-        numbers.append(names.index(name) if name in names else folded.index(loose))
-    return np.array(numbers)[codes]
+    texts = log.texts(column)
+    _refuse(log, np.flatnonzero(texts == ""), column, "is empty", "Every row needs its step.")
+    codes, found = pd.factorize(texts)
+    loose = [folded(name) for name in names]
+    known = {name: number for number, name in enumerate(loose) if loose.count(name) == 1}
+    exact = {name: number for number, name in enumerate(names)}
+    numbers = np.array([exact.get(name, known.get(folded(name), _MISSING)) for name in found])
+    if len(unknown := found[numbers == _MISSING]):
+        remedy = f"{hint(unknown[0], names)} Add it to `steps`, or leave its rows out with `where`."
+        if len(unknown) > 1:
+            remedy += f" The same goes for {_quoted(unknown[1:])}."
+        rows = np.flatnonzero(numbers[codes] == _MISSING)
+        _refuse(log, rows, column, "is not a step of the study", remedy)
+    return numbers[codes]
 
 
 def _paired(
@@ -129,20 +146,20 @@ def _paired(
     assert events.lifecycle
     codes, words = pd.factorize(log.texts(events.lifecycle))
     opens, closes, breaks = (
-        np.array([word.casefold() in group for word in words])[codes]
+        np.array([folded(word) in group for word in words])[codes]
         for group in (_STARTS, _COMPLETES, _BREAKS)
     )
     if not opens.any():
         raise sbbd.InputError(
             f"{log.name}: no row of '{events.lifecycle}' says 'start', so the log does not show "
-            "how long a step takes."
+            f"how long a step takes. The column has {_quoted(words)}."
         )
     if (ignored := ~(opens | closes | breaks)).any():
-        said = ", ".join(f"'{word}'" for word in sorted(words[np.unique(codes[ignored])])[:5])
-        sample.warn(f"{log.name}: {ignored.sum():,} rows were ignored, as they say {said}.")
+        said = _quoted(words[np.unique(codes[ignored])])
+        sample.warn(f"{log.name}: rows that say {said} were ignored ({ignored.sum():,} in all).")
     instant = np.flatnonzero(closes & ~np.isin(steps, steps[opens]))
     if len(instant):
-        said = ", ".join(f"'{name}'" for name in sorted(set(log.texts(events.step)[instant])))
+        said = _quoted(log.texts(events.step)[instant])
         sample.warn(f"{log.name}: these steps have no start rows, and so take no time: {said}.")
     ignored[instant] = True
 

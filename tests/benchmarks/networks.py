@@ -1,6 +1,5 @@
 """The search on random networks of 3 to 6 pools, against enumeration, greedy allocation and TPE."""
 
-import itertools
 import math
 
 import numpy as np
@@ -8,7 +7,7 @@ from workloads import exponential, search, seeds
 
 import sbbd
 
-JOBS, LEVELS, TRIALS = 2000, 8, 100
+JOBS, LEVELS, DEAREST, TRIALS = 2000, 10, 20, 100
 
 
 def random_study(seed):
@@ -50,7 +49,8 @@ def with_targets(study, random):
     open_ended = sbbd.load(study | {"target": {"lost": 0.5, "within": within}})
     least = open_ended.stable
     for pool, low in zip(study["pools"], least.values(), strict=True):
-        pool["servers"] = {"min": low, "max": low + LEVELS - 1, "cost": int(random.integers(2, 10))}
+        cost = round(DEAREST ** random.random())
+        pool["servers"] = {"min": low, "max": low + LEVELS - 1, "cost": cost}
     design = {name: low + int(random.integers(1, 3)) for name, low in least.items()}
     while (metrics := sbbd.simulate(open_ended, design).metrics).get("deadlocked"):
         design = {name: size + 1 for name, size in design.items()}
@@ -75,7 +75,7 @@ def shortfall(problem, design):
 
 def enumerated(problem):
     """The optimal cost, by simulating every design in order of cost until one meets the targets."""
-    sizes = np.array(list(itertools.product(range(LEVELS), repeat=len(problem.decisions))))
+    sizes = np.indices([LEVELS] * (count := len(problem.decisions))).reshape(count, -1).T
     sizes += list(problem.smallest.values())
     costs = sizes @ [decision.cost for decision in problem.decisions.values()]
     for runs, row in enumerate(np.argsort(costs, kind="stable"), 1):

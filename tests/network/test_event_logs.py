@@ -99,6 +99,17 @@ def test_the_head_count_is_kept_with_the_answer(office):
     assert result.details["waits"].keys() == result.details["utilisation"].keys() == heads.keys()
 
 
+def test_names_may_be_typed_in_several_ways():
+    steps, who = ["Pru\u0308fen", "PRÜFEN", "prüfen "], ["Zoë", "zoe\u0308", "Ann"]
+    log = pd.DataFrame({"case": [1, 2, 3], "step": steps, "start": 0, "end": 2, "resource": who})
+    study = {"model": "network", "events": ONE_ROW, "target": {"mean_system_time": 9}}
+    study["pools"] = [{"name": "desk", "servers": 1}]
+    run = sbbd.simulate(
+        sbbd.load(study | {"steps": [{"name": "Prüfen", "pool": "desk"}]}, log=log), {}
+    )
+    assert (run.metrics["mean_system_time"], run.details()["observed"]) == (4, {"desk.servers": 2})
+
+
 def test_classes_pick_their_cases_from_the_log(office):
     study, log = office
     means = []
@@ -119,7 +130,7 @@ def test_other_transitions(small):
         TWO_ROWS,
     )
     assert metrics(problem)["mean_system_time"] == 4
-    assert "1 rows were ignored, as they say 'schedule'" in problem.warnings[0]
+    assert "rows that say 'schedule' were ignored (1 in all)" in problem.warnings[0]
     assert "take no time: 'b'" in problem.warnings[1]
 
 
@@ -138,7 +149,7 @@ def test_incomplete_cases_can_be_dropped(small, rows, events):
         small(rows, events)
     problem = small(rows, events | {"incomplete": "drop"})
     assert metrics(problem)["mean_system_time"] == 3
-    assert "1 incomplete cases were left out" in problem.warnings[0]
+    assert "incomplete cases were left out (1 in all)" in problem.warnings[0]
 
 
 def test_overlapping_steps_are_warned_of(small):
@@ -150,12 +161,14 @@ def test_overlapping_steps_are_warned_of(small):
     [
         ("1,a,0,1 1,b,5,4", ONE_ROW, "row 3, column 'end': '4' is before the step's start"),
         ("1,a,0,1 1,c,2,4", ONE_ROW, "row 3, column 'step': 'c' is not a step of the study"),
+        ("1,c,0,1 1,e,2,4 1,d,5,6", ONE_ROW, "row 2, .* 'c' is not .* same goes for 'd', 'e'"),
+        ("1,a,0,1 1,,2,4", ONE_ROW, "row 3, column 'step': .* Every row needs its step"),
         ("1,a,0,1 ,b,2,4", ONE_ROW, "row 3, column 'case'"),
         ("1,a,0,1 1,b,soon,4", ONE_ROW, "row 3, column 'start'"),
         ("1,a,0,1,0 2,a,2,4,3", ONE_ROW | {"arrival": "arrived"}, "row 3, column 'arrived'"),
         ("1,a,0,1,0 2,a,2,4,", ONE_ROW | {"arrival": "arrived"}, "row 3, column 'arrived'"),
         ("1,a,5,start 1,a,4,complete", TWO_ROWS, "row 3, .* completes a step that has not started"),
-        ("1,a,4,complete", TWO_ROWS, "no row of 'state' says 'start'"),
+        ("1,a,4,complete", TWO_ROWS, "no row of 'state' says 'start'.* has 'complete'"),
         ("1,a,0,1", ONE_ROW | {"resource": "who"}, "who"),
         ("1,a,0,1", ONE_ROW | {"time": "end"}, "events: name the columns"),
     ],
