@@ -18,7 +18,8 @@ from sbbd_staffing.windows import Levels, Windows
 _KIND = "window"
 _ROUNDING = 1e-9
 _LEVELS_AHEAD = 3
-_MOST_STAIRS = 1000
+# Each stair is a binary variable of the master. Among many staff, runs add the stairs that matter.
+_MOST_STAIRS = 24
 
 
 class PeriodCuts(sbbd.CutGenerator):
@@ -85,7 +86,7 @@ class ShareCuts(sbbd.CutGenerator):
         seen = trajectory.by_day[self._measure].sum(axis=0) / shares.divisor
         missed = {s for slots, most in shares.allowed if seen[slots].sum() > most for s in slots}
         for slot in shares.caps if shares.is_priced else sorted(missed):
-            yield from shares.neighbour_cut(trajectory.staff, slot, float(seen[slot]))
+            yield from shares.near(trajectory.staff, slot, float(seen[slot]))
 
 
 class _Shares:
@@ -129,7 +130,7 @@ class _Shares:
             yield sbbd.Cut(0.0, estimates=shares, valid=True, kind=_KIND)
 
     def staircase(self, slot: int) -> sbbd.Cut:
-        """The slot's share at each level of its own staff. Bisection passes over flat stretches."""
+        """The slot's share by the level of its own staff, most finely where it falls fastest."""
         low, high = self._windows.fewest[slot], self._windows.most[slot]
         stairs = {high: self._share(slot, {}), low: self._share(slot, {slot: low})}
         drops = [(stairs[high] - stairs[low], low, high)]
@@ -144,19 +145,23 @@ class _Shares:
         stairs = dict(sorted(stairs.items()))
         return self._cut(slot, stairs, min(stairs.values()), {}, 0.0)
 
-    def neighbour_cut(self, staff: np.ndarray, slot: int, share: float) -> Iterator[sbbd.Cut]:
-        """What a slot loses to the queue that it inherits from or leaves to its neighbours."""
+    def near(self, staff: np.ndarray, slot: int, share: float) -> Iterator[sbbd.Cut]:
+        """What a run shows beyond the staircase: finer stairs, and its neighbours' queues."""
         wanted = min(share, self.caps[slot]) * (1 - 2 * _ROUNDING)
 
         def explains(window: Levels) -> bool:
             return self._share(slot, window) >= wanted
 
+        if not share:
+            return
         own = int(staff[slot])
-        if not share or explains({slot: own}):
+        levels = range(own, min(own + _LEVELS_AHEAD, self._windows.most[slot] + 1))
+        if 2 * own > _MOST_STAIRS:
+            yield self._cut(slot, {n: self._share(slot, {slot: n}) for n in levels}, 0.0, {}, 0.0)
+        if explains({slot: own}):
             return
         window = self._windows.smallest(range(slot, slot + 1), staff, explains)
         window.pop(slot, None)
-        levels = range(own, min(own + _LEVELS_AHEAD, self._windows.most[slot] + 1))
         stairs = {n: self._share(slot, window | {slot: n}) for n in levels}
         # If a neighbour gets more staff, the bound falls to that of the slot on its own.
         relief = max(stairs[n] - self._share(slot, {slot: n}) for n in levels)

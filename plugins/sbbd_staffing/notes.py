@@ -13,6 +13,7 @@ from sbbd_staffing.timetable import Timetable
 # A queue takes a few service times to build up, which is a tenth or more of a shorter opening.
 _SHORT_OPENING_IN_SERVICES = 40
 _LOAD_THAT_QUEUES = 0.5
+_FEW = 0.01
 _LISTED = 3
 
 _IN_A_GAP = {
@@ -23,13 +24,8 @@ _IN_A_GAP = {
 
 
 def warnings(table: Timetable, calls: Calls) -> Iterator[str]:
-    if not table.continuous and (
-        count := np.count_nonzero(calls.arrivals % DAY + calls.services > DAY)
-    ):
-        yield (
-            f"Work runs past midnight on {count:,} of {len(calls.arrivals):,} calls, but each day "
-            "starts empty. If that work holds up the next day, set continuous = true."
-        )
+    if not table.continuous:
+        yield from _past_midnight(table, calls)
     yield from _short_opening(table, calls)
     if table.gaps != "queue" and not table.can_be_staffed.all():
         labels = [table.slots[index].label for index in np.flatnonzero(~table.can_be_staffed)]
@@ -40,6 +36,17 @@ def warnings(table: Timetable, calls: Calls) -> Iterator[str]:
     unseen = {WEEKDAYS[start // DAY] for start in table.starts[~calls.observed.any(axis=0)]}
     if days := ", ".join(day for day in WEEKDAYS if day in unseen):
         yield f"The data has no {days}, so the staff shown there are only the least allowed."
+
+
+def _past_midnight(table: Timetable, calls: Calls) -> Iterator[str]:
+    """The odd call that ends just after a closing at midnight holds up nobody."""
+    overrun = calls.arrivals % DAY + calls.services - DAY
+    count = np.count_nonzero(overrun > 0)
+    if count > _FEW * len(overrun) or overrun.max() > (table.starts % DAY).min():
+        yield (
+            f"Work runs past midnight on {count:,} of {len(overrun):,} calls, but each day starts "
+            "empty. If that work holds up the next day, set continuous = true."
+        )
 
 
 def _short_opening(table: Timetable, calls: Calls) -> Iterator[str]:

@@ -14,7 +14,8 @@ import sbbd
 # What it costs to fall short, against 1 for the dearest shift: limits may be out of reach.
 _PAST_A_LIMIT, _UNDER_A_NEED = 1e4, 1e5
 _LEAST_COST = 1e-5
-_MOST_SEARCHED, _NODES = 60, 100
+# With more shifts than these, branching takes seconds and saves little over rounding.
+_MOST_SEARCHED, _MOST_SEARCHED_WITH_EXTRAS, _NODES = 60, 8, 100
 _WHOLE = 1e-6
 
 
@@ -35,13 +36,14 @@ def cheapest_cover(
     problem: sbbd.Problem, cover: np.ndarray, needs: np.ndarray, extras: Extras | None = None
 ) -> dict[str, int] | None:
     """None if the side constraints allow nothing. No limit is on time, so the answer repeats."""
+    most = _MOST_SEARCHED_WITH_EXTRAS if extras else _MOST_SEARCHED
     extras = extras or Extras(np.zeros(len(needs)), np.zeros((len(needs), 0)), [])
     highs, count = _model(problem, cover, needs, extras), len(problem.decisions)
     highs.run()
     relaxed = _solution(highs, count)
     if relaxed is None:
         return None
-    found = _dive(highs, relaxed) if count > _MOST_SEARCHED else None
+    found = _dive(highs, relaxed) if count > most else None
     if found is None:
         highs = _model(problem, cover, needs, extras)
         whole = np.full(count, highspy.HighsVarType.kInteger.value, np.uint8)
