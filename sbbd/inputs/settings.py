@@ -106,7 +106,7 @@ def explain(error: ValidationError, given: Any, source: str) -> str:
             text = str(fault["ctx"]["error"])
         elif fault["type"] == "missing":
             text = "this key is required"
-        elif fault["type"] == "model_type":
+        elif fault["type"] in ("model_type", "dict_type"):
             text = f"should be a table, not {fault['input']!r:.60}"
         else:
             text = re.sub(r"0\.0{9,}\d+|\d{16,}", _short, fault["msg"].removeprefix("Input "))

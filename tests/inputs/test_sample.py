@@ -134,6 +134,11 @@ def test_best_today_and_currency():
     ("keys", "message"),
     [
         ({"timezone": "Rome"}, "timezone: unknown time zone 'Rome'. Did you mean 'Europe/Rome'"),
+        ({"today": 5}, "today: should be a table, not 5"),
+        ({"today": {"a.servers": 2.5}}, r"today\.a\.servers: should be a valid integer"),
+        ({"best": 3}, "best: should be a valid string"),
+        ({"currency": 5}, "currency: should be a valid string"),
+        ({"arrivals": {"distribution": "normal", "mean": 0, "sd": 1}}, "mean: .* 1e-50, not 0"),
         ({"log_timezone": "UTC"}, "needs the local zone too"),
     ],
 )

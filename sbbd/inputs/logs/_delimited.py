@@ -71,12 +71,13 @@ def garbled(original: bytes, utf8: bytes, name: str) -> list[str]:
     """A warning if text that was taken for Windows-1252 seems to be in another code page."""
     if original.isascii() or not (run := _NOT_WESTERN.search(utf8, 0, _END_BYTES)):
         return []
-    text = run[0].decode()
-    if text.encode("cp1252", "replace") not in original[:_END_BYTES] or run[0] in original:
+    as_windows = run[0].decode().encode("cp1252", "replace")
+    if as_windows not in original[:_END_BYTES] or run[0] in original:
         return []
+    line = 1 + utf8.count(b"\n", 0, run.start())
     return [
-        f"{name} is not UTF-8, and was read as Windows-1252. If {quoted(text)} is garbled, name "
-        'the encoding in the study, as encoding = "cp1251".'
+        f"{name} is not UTF-8, and was read as Windows-1252, which seems to garble line {line}. "
+        'Name its encoding in the study, as encoding = "cp1251".'
     ]
 
 
