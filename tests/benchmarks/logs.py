@@ -18,7 +18,7 @@ import pandas as pd
 
 import sbbd
 
-REPEATS = 3
+REPEATS = 7
 
 
 def layouts(rows: int) -> Iterator[tuple[str, dict[str, list[str]]]]:
@@ -55,11 +55,13 @@ def main(rows: int = 1_000_000, count: int | None = None) -> None:
                 "stages": [{"name": "desk", "service": {"column": "service"}, "servers": 9}],
                 "target": {"mean_system_time": 300},
             }
-            ours, bare = (
-                min(timeit.repeat(read, "gc.enable()", number=1, repeat=REPEATS))
-                for read in (partial(sbbd.load, study), partial(pd.read_csv, path))
-            )
-            print(f"{label:<24}{ours:>8.2f} s{bare:>8.2f} s{ours / bare:>7.1f}", flush=True)
+            reads = partial(sbbd.load, study), partial(pd.read_csv, path)
+            rounds = [
+                [timeit.timeit(read, "gc.enable()", number=1) for read in reads]
+                for _ in range(REPEATS)
+            ]
+            ours, bare = np.min(rounds, axis=0)
+            print(f"{label:<24}{ours:>8.3f} s{bare:>8.3f} s{ours / bare:>7.1f}", flush=True)
 
 
 if __name__ == "__main__":

@@ -19,14 +19,15 @@ from sbbd.inputs.logs import _limits
 from sbbd.inputs.logs._cells import LAST_ROWS, Column, count_rows, find_totals, quoted
 from sbbd.inputs.logs._grid import Grid
 from sbbd.inputs.logs._header import Header, best_header, given_header, locate, skipped_data
-from sbbd.inputs.logs._plain import plain_rows
+from sbbd.inputs.logs._plain import IrregularRows, plain_rows
 from sbbd.inputs.logs._records import cells_up_to, records
 
 # The semicolon is first so that a file of one column keeps its decimal commas.
 _DELIMITERS = ";\t,|"
 _DECLARED_DELIMITER = re.compile(r'"?sep=([^\w"\n])"?[ ,;\t]*\n', re.IGNORECASE)
 _NOT_WESTERN = re.compile(rb"(?:[\xc2-\xef][\x80-\xbf]{1,2}){3,}")  # three such letters in a row
-_END_BYTES = 2_000_000  # how much of either end is searched for the header, or for totals
+_TOP_BYTES = 2_000_000  # how much is searched for the header
+_SAMPLE_BYTES = 65_536
 
 
 @dataclass(frozen=True)
@@ -58,21 +59,20 @@ class _Body:
 def as_utf8(data: bytes, name: str, encoding: str | None) -> bytes:
     """A text file in UTF-8, with its lines ended by line feeds. Plain ASCII is not copied."""
     if encoding is None and data.isascii() and b"\0" not in data:
-        decode_text(data[:_END_BYTES], name)  # refuses what is binary
-    else:
-        data = decode_text(data, name, encoding).encode(errors="replace")
+        decode_text(data[:_SAMPLE_BYTES], name)  # refuses what is binary
+    else:  # Fixed-width exports pad with NUL.
+        data = decode_text(data, name, encoding).encode(errors="replace").replace(b"\0", b"")
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    # Old DOS tools end a file with Ctrl-Z, and fixed-width exports pad with NUL.
-    return data.replace(b"\0", b"").rstrip(b"\x1a")
+    return data.rstrip(b"\x1a")  # Old DOS tools end a file with Ctrl-Z.
 
 
 def garbled(original: bytes, utf8: bytes, name: str) -> list[str]:
     """A warning if text that was taken for Windows-1252 seems to be in another code page."""
-    if original.isascii() or not (run := _NOT_WESTERN.search(utf8, 0, _END_BYTES)):
+    if original[:_TOP_BYTES].isascii() or not (run := _NOT_WESTERN.search(utf8, 0, _TOP_BYTES)):
         return []
     as_windows = run[0].decode().encode("cp1252", "replace")
-    if as_windows not in original[:_END_BYTES] or run[0] in original:
+    if as_windows not in original[:_TOP_BYTES] or run[0] in original:
         return []
     line = 1 + utf8.count(b"\n", 0, run.start())
     return [
@@ -85,8 +85,8 @@ def read_delimited(
     data: bytes, name: str, wanted: Sequence[str], names: Sequence[str] | None, decimal: str | None
 ) -> Grid:
     """`data` comes from `as_utf8`. `names` are the columns of a file that has no header."""
-    with cells_up_to(_END_BYTES):
-        candidates = dict(_candidate_headers(data[:_END_BYTES].decode(errors="ignore")))
+    with cells_up_to(_TOP_BYTES):
+        candidates = dict(_candidate_headers(data[:_TOP_BYTES].decode(errors="ignore")))
     header = (
         given_header(name, [*candidates], names) if names else best_header([*candidates], wanted)
     )
@@ -120,22 +120,29 @@ def _candidate_headers(text: str) -> Iterator[tuple[Header, int]]:
 
 def _read_plain(body: _Body, positions: list[int], decimal: str | None) -> Grid | None:
     data, delimiter = body.data, body.header.delimiter
-    tail = data[max(body.start, len(data) - _END_BYTES) :].decode(errors="ignore")
-    end = len(data) - (len(tail) - len(tail.rstrip("\n")))
+    end = len(data)
+    while end > body.start and data[end - 1 : end] == b"\n":
+        end -= 1
     plain = positions and plain_rows(data, body.start, end, delimiter, len(body.header.names))
-    last_lines = tail.rstrip("\n").rsplit("\n", LAST_ROWS)[-LAST_ROWS:]
-    if not plain or len(last_lines) < min(plain.count, LAST_ROWS):
+    if not plain:
         return None
-    numbers, texts = plain.numbers(positions, decimal), cache(plain.texts)
-    blank = np.ones(plain.count, dtype=bool)
-    for at in [*numbers, *positions]:
-        if blank.any():
-            blank &= np.isnan(numbers[at]) if at in numbers else texts(at) == ""
+    try:
+        numbers, texts = plain.numbers(positions, decimal), cache(plain.texts)
+        blank = np.array(True)
+        for at in [*numbers, *positions]:
+            if blank.any():
+                blank = blank & (np.isnan(numbers[at]) if at in numbers else texts(at) == "")
+    except IrregularRows:
+        return None
     if blank.any():
         return None
+    tail = end
+    for _ in range(min(len(blank), LAST_ROWS)):
+        tail = max(data.rfind(b"\n", body.start, tail), body.start - 1)
+    last_lines = data[tail + 1 : end].decode().split("\n")
     last_rows = (line.replace('"', "").split(delimiter) for line in last_lines)
     return body.grid(
-        np.arange(body.first_row, body.first_row + plain.count), texts, last_rows, [], numbers
+        np.arange(body.first_row, body.first_row + len(blank)), texts, last_rows, [], numbers
     )
 
 

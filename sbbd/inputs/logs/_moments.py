@@ -112,7 +112,7 @@ def holds_numbers(column: Column, form: Form) -> bool:
 def plain_times(column: Column, dated: bool, reading: Reading) -> np.ndarray:
     """The numbers, with a warning if they seem to be something else than the study's time unit."""
     numbers = read_numbers(column, reading)
-    whole = bool((numbers == np.floor(numbers)).all())
+    whole = all((part == np.floor(part)).all() for part in (numbers[:100], numbers))
     if whole and (time_format := _clock_digits(numbers, dated)):
         reading.warn(
             f"{column.place(0)}: the numbers are used as they are, but look like clock times "

@@ -33,8 +33,9 @@ def read_numbers(column: Column, reading: Reading, *, signed: bool = False) -> n
     if column.cells.dtype.kind in "mM":
         column.refuse(0, "is a date or time, not a number", "Choose another column.")
     numbers = _parse(column, reading) if column.cells.dtype == object else column.cells
-    column.refuse_any(~np.isfinite(numbers), "is not a finite number")
-    column.refuse_any((numbers < 0) & (not signed), "is negative")
+    if not 0 <= numbers.min(initial=0) <= numbers.max(initial=0) < np.inf:
+        column.refuse_any(~np.isfinite(numbers), "is not a finite number")
+        column.refuse_any((numbers < 0) & (not signed), "is negative")
     return numbers + 0.0  # a copy, in which -0.0 is 0.0
 
 

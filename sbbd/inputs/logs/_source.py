@@ -92,7 +92,7 @@ def read_log(
     reading.warnings.extend(grid.warnings)
     digest = (lambda: file.digest) if file else (lambda: content_digest(grid))
     table = Table(name, grid, np.arange(len(grid.rows)), reading, digest)
-    kept = matching(table, where, table.left_out)
+    kept = matching(table, where, table.left_out) if where else table._kept
     for row, label in grid.totals.items():
         if row in grid.rows[kept[-LAST_ROWS:]]:
             raise InputError(

@@ -220,8 +220,10 @@ ODD = [
     rows=st.lists(st.lists(st.sampled_from(NUMBERS * 3 + ODD), min_size=3, max_size=3), max_size=4),
     delimiter=st.sampled_from(",;\t"),
     decimal=st.sampled_from([None, None, ".", ","]),
+    part_bytes=st.sampled_from([1, 9, 9999]),
 )
-def test_the_short_cut_changes_nothing(write, monkeypatch, rows, delimiter, decimal):
+def test_the_short_cut_changes_nothing(write, monkeypatch, rows, delimiter, decimal, part_bytes):
+    monkeypatch.setattr(_plain, "_PART_BYTES", part_bytes)
     path = write("\n".join(map(delimiter.join, [["t", "u", "v"], *rows])))
 
     def outcome():
@@ -235,6 +237,14 @@ def test_the_short_cut_changes_nothing(write, monkeypatch, rows, delimiter, deci
     with monkeypatch.context() as patch:
         patch.setattr(_delimited, "plain_rows", lambda *_: None)
         assert quick == outcome()
+
+
+@pytest.mark.parametrize("line", ["7", "7,8,9", '7,"8'])
+def test_a_broken_row_far_down_is_found(write, monkeypatch, line):
+    monkeypatch.setattr(_plain, "_PART_BYTES", 9999)
+    lines = ["t,u", *["1.5,2"] * 9000, line, "1.5,2"]
+    with pytest.raises(InputError, match="row 9002"):
+        read_log(write("\n".join(lines)), ["t"])
 
 
 def test_the_short_cut_rounds_correctly(write, monkeypatch):
