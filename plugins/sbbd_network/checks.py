@@ -7,11 +7,14 @@ from typing import TYPE_CHECKING
 
 import sbbd
 from sbbd_network import routes
+from sbbd_network.cuts import out_of_reach
 from sbbd_network.sampling import is_logged
 from sbbd_network.tables import ClassTargets, hint
 
 if TYPE_CHECKING:
+    from sbbd_network.metrics import Named
     from sbbd_network.model import Network
+    from sbbd_network.simulator import NetworkSimulator
     from sbbd_network.system import System
 
 MAX_TAKEN_POOLS = 60
@@ -57,16 +60,25 @@ def doubts(study: Network, system: System, aims: Collection[str]) -> Iterator[st
     for number, job_class in enumerate(study.classes):
         if not (system.jobs.classes[system.warmup :] == number).any():
             yield f"No job of the class '{job_class.name}' is counted, so its metrics say nothing."
-    entries = system.step_table[system.jobs.steps[system.jobs.first[:-1]]]
-    turns_away = any(
-        pool.buffer is not None and (index in entries["pool"] or index in entries["take"])
-        for index, pool in enumerate(study.pools)
-    )
-    if (turns_away or len(system.jobs.patience)) and not {"lost", "on_time"} & set(aims):
+    if system.can_lose and not {"lost", "on_time"} & set(aims):
         yield (
             "Jobs can be lost, and lost jobs are left out of the means, so a design can meet "
             "these targets by losing many. Add a target such as lost = 0.02."
         )
+
+
+def hopeless(simulator: NetworkSimulator, aimed: Iterable[Named]) -> Iterator[str]:
+    """A warning for each target that the steps' own times rule out."""
+    for entry in aimed:
+        for _, best in out_of_reach(simulator, [entry.target]):
+            label, unit = entry.words["label"], entry.words.get("unit", "")
+            reading = f"the {label} would be {best:,.6g} {unit}".strip()
+            if entry.metric.is_share:
+                reading = f"there would be only {100 * best:.4g}% of {label}"
+            yield (
+                f"No capacity can meet the target on {entry.name}: even if nobody waited, "
+                f"{reading}. Loosen the target, or shorten the steps."
+            )
 
 
 def _targets(study: Network) -> list[tuple[str, ClassTargets]]:

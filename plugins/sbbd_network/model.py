@@ -13,6 +13,7 @@ from pydantic import Field, model_validator
 import sbbd
 from sbbd_network import checks, routes, sampling
 from sbbd_network.arrays import Jobs
+from sbbd_network.cuts import NoWaiting
 from sbbd_network.metrics import Metric, Named, catalogue
 from sbbd_network.simulator import NetworkSimulator
 from sbbd_network.system import System
@@ -68,15 +69,17 @@ class Network(sbbd.Model):
         aims = {
             metrics[name].kind for name in (self.best, *(entry.name for entry in aimed)) if name
         }
-        for doubt in checks.doubts(self, system, aims):
+        notes["assumptions"] = [*notes.get("assumptions", []), _ALWAYS_STAFFED]
+        simulator = NetworkSimulator(system, metrics, notes)
+        for doubt in (*checks.doubts(self, system, aims), *checks.hopeless(simulator, aimed)):
             sample.warn(doubt)
 
-        notes["assumptions"] = [*notes.get("assumptions", []), _ALWAYS_STAFFED]
         loads = zip(system.capacities[::2], system.loads.tolist(), strict=True)
         return sbbd.Problem(
             decisions,
             [entry.target for entry in aimed],
-            NetworkSimulator(system, metrics, notes),
+            simulator,
+            cut_generators=[NoWaiting()],
             stable={name: math.floor(min(load, 1e9)) + 1 for name, load in loads},
             study={"sample": {"jobs": len(jobs.arrivals)}},
             best=self.best,

@@ -5,10 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
-
-import numpy as np
 
 import sbbd
 from sbbd_network.metrics import Metric
@@ -36,19 +33,16 @@ class NetworkSimulator(sbbd.Simulator):
     def why_not_monotone(self, target: sbbd.Target) -> str:
         return "in a network, one more server can change who goes first, and so delay some jobs"
 
-    def ideal(self, metric: str) -> float | None:
+    def ideal(self, metric: str, leeway: float = 0.0) -> float | None:
+        """The metric if nobody waited, and each job were quicker by `leeway`."""
         measured, system = self.metrics[metric], self.system
         if measured.kind not in ("mean_system_time", "on_time"):
             return 0.0
-        classes, work = system.jobs.classes[system.warmup :], self._work[system.warmup :]
+        classes, work = system.jobs.classes[system.warmup :], system.work[system.warmup :] - leeway
         work = work if measured.job_class is None else work[classes == measured.job_class]
         if not len(work):
             return None
         return float((work <= measured.within if measured.is_share else work).mean())
-
-    @cached_property
-    def _work(self) -> np.ndarray:
-        return np.add.reduceat(self.system.jobs.services, self.system.jobs.first[:-1])
 
     def span(self, metric: str) -> tuple[float, float]:
         return 0.0, 1.0 if self.metrics[metric].is_share else math.inf

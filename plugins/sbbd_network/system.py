@@ -49,6 +49,20 @@ class System:
         """The number of visits that the jobs plan to each step."""
         return np.bincount(self.jobs.steps, minlength=len(self.steps))
 
+    @cached_property
+    def work(self) -> np.ndarray:
+        """The time that each job's own steps take."""
+        return np.add.reduceat(self.jobs.services, self.jobs.first[:-1])
+
+    @cached_property
+    def can_lose(self) -> bool:
+        """Whether a job could give up, or be turned away."""
+        entries = self.step_table[np.unique(self.jobs.steps[self.jobs.first[:-1]])]
+        return len(self.jobs.patience) > 0 or any(
+            pool.buffer is not None and (index in entries["pool"] or index in entries["take"])
+            for index, pool in enumerate(self.pools)
+        )
+
     def by_pool(self, by_step: np.ndarray, role: str = "pool") -> np.ndarray:
         """Amounts by step, added up for the pool that each step has in a role."""
         return np.bincount(self.step_table[role] + 1, by_step, len(self.pools) + 1)[1:]

@@ -66,8 +66,8 @@ class JobClass(sbbd.Settings):
     def _check(self) -> JobClass:
         if self.arrivals is not None and self.demand is not None:
             raise ValueError("give arrivals or demand, not both")
-        if self.first is not None and math.fsum(self.first.values()) < 1 - ROUNDING:
-            raise ValueError("the chances of `first` must add up to 1")
+        if self.first is not None and (total := math.fsum(self.first.values())) < 1 - ROUNDING:
+            raise ValueError(f"the chances of `first` must add up to 1, not {total:.10g}")
         return self
 
 

@@ -2,6 +2,7 @@
 
 import random
 import tomllib
+from itertools import pairwise
 
 import pandas as pd
 import pytest
@@ -122,6 +123,24 @@ def test_classes_pick_their_cases_from_the_log(office):
         whole = share * means[-1] + (1 - share) * found["rest.mean_system_time"]
         assert whole == pytest.approx(found["mean_system_time"])
     assert means[1] < 0.9 * means[0]
+
+
+def test_the_picture_of_a_tangled_log_keeps_its_main_routes():
+    usual = [list(range(25))] * 50
+    strays = [[first, second] for first in range(25) for second in range(25)]
+    rows = [
+        (case, f"s{step}", at, at + 1)
+        for case, route in enumerate([*usual, *strays, [0, 25]])
+        for at, step in enumerate(route)
+    ]
+    study = {"model": "network", "events": ONE_ROW, "target": {"mean_system_time": 99}}
+    study["pools"] = [{"name": "desk", "servers": 1}]
+    study["steps"] = [{"name": f"s{step}", "pool": "desk"} for step in range(26)]
+    picture = sbbd.load(study, log=pd.DataFrame(rows, columns=list(ONE_ROW))).simulator.diagram()
+    assert picture.number_of_edges() == 2 * 26
+    assert all(picture.has_edge(*route) for route in [*pairwise(range(25)), (0, 25)])
+    # Of 100 visits, 51 go on to the next step, 25 leave, and one goes to each of the others.
+    assert picture.nodes[7]["label"] == "s7\n(desk)\n24% by rare routes\n25% leave"
 
 
 def test_other_transitions(small):

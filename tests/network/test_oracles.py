@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from network_oracles import ciw_replay, itineraries, simpy_network
 from oracles import erlang_c
 from sbbd_network.arrays import FINISHED
+from sbbd_network.cuts import out_of_reach
 
 import sbbd
 
@@ -131,6 +132,18 @@ def test_a_recorded_run_satisfies_its_constraints(case):
             assert weights @ run.times == pytest.approx(value, abs=1e-8)
             core = sbbd.RecordedTrajectory.slopes(run, metric)
             assert run.slopes(metric) == pytest.approx(core, abs=1e-8)
+
+
+@given(networks())
+def test_what_a_run_achieves_is_never_called_out_of_reach(case):
+    study, design = case
+    problem = sbbd.load(study)
+    achieved = [
+        sbbd.Target(name, **{"at_least" if name.endswith("on_time") else "at_most": value})
+        for name, value in sbbd.simulate(problem, design).metrics.items()
+        if math.isfinite(value)
+    ]
+    assert not list(out_of_reach(problem.simulator, achieved))
 
 
 @given(networks(jobs=30))

@@ -8,10 +8,10 @@ import tomllib
 import numpy as np
 import pandas as pd
 import pytest
+from sbbd_network import Network
 
 import sbbd
 from sbbd import plots
-from sbbd_network import Network
 
 STARTER = tomllib.loads(Network.starter) | {"jobs": 3000, "warmup": 100}
 
@@ -130,6 +130,28 @@ def test_turning_jobs_away_has_slopes_as_in_erlang_b():
     for name, slope in at.slopes("lost").items():
         more = sbbd.simulate(problem, design | {name: design[name] + 1})
         assert slope == pytest.approx(more.metrics["lost"] - at.metrics["lost"], rel=0.2)
+
+
+@pytest.mark.parametrize(
+    ("target", "patience", "status"),
+    [
+        ({"on_time": 0.6, "within": 0.3}, None, "infeasible"),
+        ({"on_time": 0.5, "within": 0.3}, None, "optimal"),  # 0.1 + 0.2 is within 0.3
+        ({"mean_system_time": 2.6}, None, "infeasible"),
+        ({"mean_system_time": 2.65}, None, "optimal"),
+        ({"mean_system_time": 2.6, "lost": 0.5}, 0, "optimal"),  # by losing the long job
+    ],
+)
+def test_a_target_beyond_the_steps_own_times_is_refuted_at_once(target, patience, status):
+    steps = {
+        "a": {"pool": "A", "service": [0.1, 4.8], "patience": patience, "next": "b"},
+        "b": {"service": 0.2},
+    }
+    problem = sbbd.load(study([0, 0], steps, {"A": {"servers": {"max": 4000}}}, target=target))
+    result = sbbd.solve(problem, explain=False, max_simulations=5000 if status == "optimal" else 5)
+    assert result.status == status
+    assert any("even if nobody waited" in w for w in result.warnings) == (status == "infeasible")
+    assert sbbd.verify(problem, result).ok
 
 
 DEADLOCKING = """
