@@ -4,15 +4,20 @@ from __future__ import annotations
 
 import sys
 from contextlib import redirect_stdout
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Option
 
-from sbbd.cli import common
+from sbbd.cli import common, interrupts
 from sbbd.cli.common import Json, Method, Plugins, Seed, Study, TimeLimit
 from sbbd.cli.progress import live_progress
+from sbbd.errors import SimulationError
+
+if TYPE_CHECKING:
+    from sbbd.curve import Frontier
 
 
 def frontier(
@@ -38,10 +43,7 @@ def frontier(
     plugins: Plugins = None,
     as_json: Json = False,
 ) -> None:
-    """Show what each step of service costs.
-
-    Example: sbbd frontier study.toml --from 50 --to 70 --plot curve.png
-    """
+    """Show what each step of service costs."""
     import sbbd
     from sbbd.phrasing.steps import summary
 
@@ -55,26 +57,40 @@ def frontier(
         problem = common.load_study(study, plugins, seed)
         inputs = common.study_files(study, problem, plugins)
         common.check_outputs(inputs, out, plot, report, checkpoint)
-        with live_progress() as on_step:
-            curve = sbbd.frontier(
-                problem,
-                from_cost=from_cost,
-                to_cost=to_cost,
-                method=method,
-                time_limit=time_limit,
-                max_simulations=max_simulations,
-                checkpoint=checkpoint,
-                on_step=on_step,
-            )
-    if out:
-        curve.save(out)
-    if report:
-        sbbd.write_report(curve, report)
-    for warning in curve.warnings:
-        if warning not in problem.warnings:
-            common.warn(warning)
-    common.say(curve.to_json() if as_json else summary(curve, warnings=False))
+        try:
+            with live_progress() as on_step:
+                curve = sbbd.frontier(
+                    problem,
+                    from_cost=from_cost,
+                    to_cost=to_cost,
+                    method=method,
+                    time_limit=time_limit,
+                    max_simulations=max_simulations,
+                    checkpoint=checkpoint,
+                    on_step=on_step,
+                )
+        except SimulationError as error:
+            if out and error.result:
+                _save(error.result, out)
+                common.warn(f"{out} holds the points from before the failure.")
+            raise
+
+    def show() -> None:
+        for warning in curve.warnings:
+            if warning not in problem.warnings:
+                common.warn(warning)
+        common.say(curve.to_json() if as_json else summary(curve, warnings=False))
+
+    common.deliver(
+        out and partial(_save, curve, out),
+        show,
+        (lambda: figures.save_figure(draw(curve), plot)) if plot and curve.points else None,
+        report and partial(sbbd.write_report, curve, report),
+    )
     if not curve.points:
         raise typer.Exit(common.INFEASIBLE if curve.status == "infeasible" else common.NO_DESIGN)
-    if plot:
-        figures.save_figure(draw(curve), plot)
+
+
+def _save(curve: Frontier, out: Path) -> None:
+    with interrupts.ignored():
+        curve.save(out)

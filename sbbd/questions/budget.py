@@ -6,11 +6,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import product
 
-from sbbd.errors import InputError, Stopped
+from sbbd.errors import InputError, SimulationError, Stopped
 from sbbd.files.storage import plain
 from sbbd.phrasing import details
 from sbbd.problem import Design, Problem, checked_design
-from sbbd.questions.levels import Climb, Levels, budget_of
+from sbbd.questions.levels import Climb, Levels, budget_of, naming_best
 from sbbd.questions.series import Series
 from sbbd.questions.wording import wording
 from sbbd.result import Result, Step
@@ -40,12 +40,22 @@ def best_for_budget(
     It is proven best when a search for anything better within the budget is proven infeasible.
     """
     assert problem.best is not None
-    levels, budget = Levels(problem, problem.best), budget_of(problem)
-    climb = Climb(levels, series)
+    climb = Climb(Levels(problem, problem.best), series)
+    try:
+        with naming_best(problem):
+            return _answer(problem, climb, start)
+    except SimulationError as error:
+        series.end("a failed simulation")
+        error.result = _answer(problem, climb) if series.steps else None
+        raise
+
+
+def _answer(problem: Problem, climb: Climb, start: Mapping[str, int] | None = None) -> Result:
+    levels, series, budget = climb.levels, climb.series, budget_of(problem)
     try:
         if start:
             series.simulate(levels.problem(levels.loosest), checked_design(problem, start))
-        if budget is not None and series.options.method != "enumerate":
+        if budget is not None and series.options.method != "enumerate" and not climb.answers:
             climb.approach(budget)
         best, better, has_swapped = _improve(climb, budget)
     except (KeyboardInterrupt, Stopped) as stop:
@@ -55,7 +65,7 @@ def best_for_budget(
         last = better or series.search(levels.problem(levels.loosest, budget))
         assert last
         if last.design is not None:
-            return best_for_budget(problem, series)
+            return _answer(problem, climb)
         if last.status == "infeasible" and problem.targets:
             last = series.search(problem)  # a certificate for the study's own targets
             assert last
@@ -66,7 +76,12 @@ def best_for_budget(
     cheapest = climb.search(levels.of(best), budget)
     assert cheapest
     is_perfect = levels.of(best) <= levels.perfect
+    if series.contradiction:
+        better = None
     is_best = is_perfect or (better is not None and better.status == "infeasible")
+    if not is_best and climb.best_within(budget) is not best:
+        return _answer(problem, climb)  # its small changes have not been tried
+    has_swapped = has_swapped and cheapest.design == best.design
     is_proven = is_best and cheapest.status == "optimal"
     stopped_by = None if is_proven else series.stopped_by() or cheapest.stopped_by
     result = replace(
@@ -94,7 +109,7 @@ def _improve(climb: Climb, budget: float | None) -> tuple[Step | None, Result | 
         better = climb.search(level, budget, until=improves)
         if better is None or better.design is not None:
             continue
-        if better.status == "infeasible" or best is None:
+        if (better.status == "infeasible" and not series.contradiction) or best is None:
             return best, better, False
         problem = levels.problem(level, budget)
         for design in _small_changes(problem, best.design):
@@ -173,5 +188,6 @@ def _as_asked(problem: Problem, series: Series, last: Result, better: Result | N
         simulations=series.simulations,
         piece_simulations=series.piece_simulations,
         seconds=dict(series.seconds),
+        warnings=list(dict.fromkeys([*last.warnings, *series.warnings])),
         details={**last.details, "best": plain(asked)},
     )

@@ -20,7 +20,7 @@ from sbbd.interfaces import CutGenerator
 from sbbd.phrasing.details import period_of
 from sbbd.problem import Decision, Problem
 from sbbd.questions import explanation
-from sbbd.questions.levels import Climb, Levels, budget_of
+from sbbd.questions.levels import Climb, Levels, budget_of, naming_best
 from sbbd.questions.options import Options
 from sbbd.questions.series import Series
 from sbbd.questions.walk import Walk
@@ -57,6 +57,7 @@ def frontier(
     It follows the problem's `best` metric, or else its first target's; other targets must still
     be met. `to_cost` replaces the problem's budget. In place of a problem, give a function and its
     `decisions`, with the keywords of `optimize` that describe it, such as `best` and `monotone`.
+    If a simulation fails, the `SimulationError` holds the frontier so far as its `result`.
 
     >>> wait = lambda design: 12 / design["nurses"]
     >>> steps = frontier(wait, {"nurses": Decision(1, 9, cost=30)}, monotone=True, to_cost=100)
@@ -146,24 +147,35 @@ def _traced(
     levels = Levels(problem, followed(problem))
     series = Series(options, "frontier ")
     walk = Walk(Climb(levels, series), low, high, enough)
+    try:
+        with naming_best(problem):
+            walk.run()
+    except (KeyboardInterrupt, Stopped) as stop:
+        series.end(str(stop) or "Ctrl-C")
+    except SimulationError as error:
+        series.end("a failed simulation")
+        error.result = _summed_up(replace(problem, today=None), walk)
+        raise
+    return _summed_up(problem, walk)
+
+
+def _summed_up(problem: Problem, walk: Walk) -> Frontier:
+    levels, series, options = walk.levels, walk.series, walk.series.options
     details = {"targets": plain(levels.own_targets)}
     warnings = list(problem.warnings)
     try:
-        walk.run()
-        if problem.today is not None:
+        if problem.today is not None and series.stopped_by() != "Ctrl-C":
             known = {key: step.metrics for key, step in series.steps.items()}
             details["today"] = explanation.today(problem, known, options.checkpoint)
-    except (KeyboardInterrupt, Stopped) as stop:
-        series.end(str(stop) or "Ctrl-C")
-    except (InputError, SimulationError) as error:
-        if not walk.is_finished:
-            raise
+    except (InputError, SimulationError, Stopped) as error:
         warnings.append(f"Today's design could not be simulated. {error}")
     if period_of(levels.metric) and problem.best is None:
         warnings.append(
             f"The first target is for one period, so the frontier follows '{levels.metric}' "
             "alone. Set best to follow a metric of the whole day."
         )
+    if (breach := series.contradiction) and not any(breach in text for text in series.warnings):
+        warnings.append(f"No proof: {breach}.")
     points = walk.points()
     is_whole = walk.is_whole(points) and all(point.status == "optimal" for point in points)
     if caveat := problem.simulator.proof_caveat:
@@ -174,8 +186,8 @@ def _traced(
         "lower" if levels.sign > 0 else "higher",
         _STATUS[bool(points), is_whole],
         list(levels.base.targets),
-        float(low),
-        None if high is None else float(high),
+        float(walk.low),
+        None if walk.high is None else float(walk.high),
         options.method,
         series.simulations,
         series.piece_simulations,

@@ -5,13 +5,14 @@ A level is a metric times its sign, so that a lower level is always the better o
 
 from __future__ import annotations
 
+import contextlib
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from sbbd.curve import Point
 from sbbd.cuts import Cut
-from sbbd.errors import Stopped
+from sbbd.errors import InputError, Stopped
 from sbbd.problem import Constraint, Problem, Target, just_below
 from sbbd.questions.series import Series
 from sbbd.questions.wording import sign_of
@@ -34,6 +35,17 @@ def is_budget(problem: Problem, constraint: Constraint) -> bool:
 def budget_of(problem: Problem) -> float | None:
     limits = [each.at_most for each in problem.constraints if is_budget(problem, each)]
     return min((limit for limit in limits if limit is not None), default=None)
+
+
+@contextlib.contextmanager
+def naming_best(problem: Problem) -> Iterator[None]:
+    """Only a run shows which metrics there are, and it cannot tell which key named a wrong one."""
+    try:
+        yield
+    except InputError as error:
+        if f"no metric '{problem.best}'" not in str(error):
+            raise
+        raise InputError(f"best: {error}") from None
 
 
 class Levels:
@@ -98,7 +110,8 @@ class Climb:
         problem = self.levels.problem(level, budget)
         options, steps = self.series.options, self.series.steps
         patience = math.inf
-        if options.method != "enumerate" and problem.simulator.why_not_monotone(problem.targets[0]):
+        doubt = self.series.contradiction or problem.simulator.why_not_monotone(problem.targets[0])
+        if doubt and options.method != "enumerate":
             # Only trying every design could show that none reaches the level.
             patience = len(steps) + _RUNS_IN_VAIN * (2 + min(len(problem.decisions), 10))
 

@@ -76,7 +76,9 @@ class SaferSearch:
             # Aiming at perfection would buy far more than a narrow interval needs.
             halfway = (min(ends) + own.sign * metrics[own.metric]) / 2
             limit = own.sign * min(max(level, halfway), own.sign * last.limit)
-            tightened.append(Target(own.metric, *((limit, None) if own.sign > 0 else (None, limit))))
+            tightened.append(
+                Target(own.metric, *((limit, None) if own.sign > 0 else (None, limit)))
+            )
         return tightened
 
     def _candidate(self, targets: list[Target], tried: list[Design]) -> Step | None:

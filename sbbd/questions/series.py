@@ -40,7 +40,11 @@ class _Given(CutGenerator):
 
 
 class Series:
-    """No design is simulated twice. `steps` holds each one, in order, by its values."""
+    """No design is simulated twice. `steps` holds each one, in order, by its values.
+
+    `contradiction` says how the runs broke a promise or a cut, on which an earlier search's proof
+    may have rested.
+    """
 
     def __init__(self, options: Options, label: str) -> None:
         self.options = options
@@ -48,6 +52,7 @@ class Series:
         self.simulations = self.piece_simulations = 0
         self.seconds: dict[str, float] = {}
         self.warnings: dict[str, None] = {}
+        self.contradiction: str | None = None
         self._label = label
         self._runs: list[Run] = []
         self._ended_by: str | None = None
@@ -92,7 +97,8 @@ class Series:
             with contextlib.suppress(_Enough):
                 result = run_to_end(search, options.checkpoint, self._label_for(problem, method))
         finally:
-            self._runs = search.runs
+            self._runs, state = search.runs, search._state
+            self.contradiction = self.contradiction or state.dominance.breach or state.refutation
             self._add_seconds(result.seconds if result else {}, began)
         if result:
             self._take(problem, result, before)

@@ -27,19 +27,19 @@ class Walk:
     """
 
     def __init__(self, climb: Climb, low: float, high: float | None, enough: float) -> None:
-        self._climb, self._levels, self._series = climb, climb.levels, climb.series
-        self._low, self._high, self._enough = low, high, enough
+        self._climb, self.levels, self.series = climb, climb.levels, climb.series
+        self.low, self.high, self._enough = low, high, enough
         self._bounds: list[tuple[float, float]] = []  # no design at a level costs less than this
         self.is_finished = False
 
     def run(self) -> None:
         """A proof can take all the time there is, so the whole curve gets its share first."""
-        options, base = self._series.options, self._levels.base
+        options, base = self.series.options, self.levels.base
         if options.method == "enumerate":
             self._walk(None)
             return
-        if self._low > base.cost(base.smallest):
-            self._climb.approach(self._low)
+        if self.low > base.cost(base.smallest):
+            self._climb.approach(self.low)
         if len(base.decisions) < _DECISIONS_FOR_SKETCH:
             with self._half_of_the_limits():
                 self.is_finished = self._walk(None)
@@ -50,22 +50,22 @@ class Walk:
             )
 
     def points(self) -> list[Point]:
-        high = math.inf if self._high is None else self._high
+        high = math.inf if self.high is None else self.high
         if not self.is_finished:  # beyond the last answer lie only the probes of a proof
             high = min(high, max((step.cost for step in self._climb.answers), default=high))
         return [
             Point(s.design, s.cost, s.metrics, "optimal" if self._is_proven(s) else "feasible")
             for s in self._staircase()
-            if self._low <= s.cost <= high
+            if self.low <= s.cost <= high
         ]
 
     def is_whole(self, points: list[Point]) -> bool:
         """Whether it is proven that no point is missing before, between or after these."""
-        before = [step for step in self._staircase() if step.cost < self._low][-1:]
-        levels = [self._after(before[0]) if before else self._levels.loosest]
+        before = [step for step in self._staircase() if step.cost < self.low][-1:]
+        levels = [self._after(before[0]) if before else self.levels.loosest]
         levels += [self._after(point) for point in points]
         *inner, last = map(self._bound_at, levels)
-        base, high = self._levels.base, math.inf if self._high is None else self._high
+        base, high = self.levels.base, math.inf if self.high is None else self.high
         return (last == math.inf or just_below(last) > high) and all(
             reaches(base, bound, point.cost) for bound, point in zip(inner, points, strict=True)
         )
@@ -73,17 +73,17 @@ class Walk:
     def _walk(self, method: str | None) -> bool:
         """Whether it reached the end of the range."""
         cuts: dict[str, Cut] = {}
-        passed = [step for step in self._staircase() if step.cost < self._low]
-        level = self._after(passed[-1]) if passed else self._levels.loosest
-        while level >= self._levels.perfect:
-            if self._series.stopped_by():
+        passed = [step for step in self._staircase() if step.cost < self.low]
+        level = self._after(passed[-1]) if passed else self.levels.loosest
+        while level >= self.levels.perfect:
+            if self.series.stopped_by():
                 return False
-            result = self._climb.search(level, self._high, method, list(cuts.values()))
+            result = self._climb.search(level, self.high, method, list(cuts.values()))
             assert result
             self._note(level, result)
-            if result.stopped_by and self._series.stopped_by():
+            if result.stopped_by and self.series.stopped_by():
                 return False
-            if result.cost is None or (self._high is not None and result.cost > self._high):
+            if result.cost is None or (self.high is not None and result.cost > self.high):
                 break
             if method is None and just_below(result.cost) > self._enough:
                 break
@@ -94,23 +94,23 @@ class Walk:
 
     def _sketch(self) -> None:
         """A few designs spread over the range, in case there is no time for every step."""
-        climb, levels = self._climb, self._levels
-        if self._series.stopped_by():
+        climb, levels = self._climb, self.levels
+        if self.series.stopped_by():
             return
-        passed = [step for step in self._staircase() if step.cost < self._low]
+        passed = [step for step in self._staircase() if step.cost < self.low]
         if (first := passed[-1] if passed else climb.sketch(levels.loosest)) is None:
             return
         ideal = climb.ideal()
-        if self._high is not None:
-            climb.approach(self._high)
-            ideal = levels.of(climb.best_within(self._high) or first)
+        if self.high is not None:
+            climb.approach(self.high)
+            ideal = levels.of(climb.best_within(self.high) or first)
         for share in _SKETCHED_SHARES:
-            if not self._series.stopped_by():
+            if not self.series.stopped_by():
                 climb.sketch(ideal + share * (levels.of(first) - ideal))
 
     @contextlib.contextmanager
     def _half_of_the_limits(self) -> Iterator[None]:
-        options = self._series.options
+        options = self.series.options
         deadline, most = options.deadline, options.max_simulations
         options.deadline = (time.perf_counter() + deadline) / 2
         options.max_simulations = most if most == math.inf else (options.spent + most + 1) // 2
@@ -122,29 +122,31 @@ class Walk:
     def _staircase(self) -> list[Step]:
         """The candidates that no other beats on both cost and service, cheapest first."""
         steps: list[Step] = []
-        for step in sorted(self._climb.candidates(), key=lambda s: (s.cost, self._levels.of(s))):
-            if not steps or self._levels.of(step) <= self._after(steps[-1]):
-                if steps and reaches(self._levels.base, steps[-1].cost, step.cost):
+        for step in sorted(self._climb.candidates(), key=lambda s: (s.cost, self.levels.of(s))):
+            if not steps or self.levels.of(step) <= self._after(steps[-1]):
+                if steps and reaches(self.levels.base, steps[-1].cost, step.cost):
                     steps.pop()
                 steps.append(step)
         return steps
 
     def _after(self, design: Step | Point | Result) -> float:
-        return self._levels.better_than(self._levels.of(design))
+        return self.levels.better_than(self.levels.of(design))
 
     def _note(self, level: float, result: Result) -> None:
         """A search that was held to the range says nothing of designs beyond it."""
         bound = math.inf if result.lower_bound is None else result.lower_bound
-        if self._high is not None and bound > self._high:
+        if self.high is not None and bound > self.high:
             bound = math.inf
         self._bounds.append((level, bound))
 
     def _bound_at(self, level: float) -> float:
-        if level < self._levels.perfect:
+        if level < self.levels.perfect:
             return math.inf
+        if self.series.contradiction:
+            return 0.0
         return max((bound for at, bound in self._bounds if at >= level), default=0.0)
 
     def _is_proven(self, step: Step) -> bool:
-        base = self._levels.base
-        is_cheapest = reaches(base, self._bound_at(self._levels.of(step)), step.cost)
+        base = self.levels.base
+        is_cheapest = reaches(base, self._bound_at(self.levels.of(step)), step.cost)
         return is_cheapest and not reaches(base, step.cost, self._bound_at(self._after(step)))

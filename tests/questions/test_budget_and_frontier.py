@@ -3,13 +3,13 @@ import math
 from dataclasses import replace
 from itertools import product
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from small_studies import LINE_TOML, Counting, line
+from small_studies import LINE_TOML, Counting, exponential, line
 
 import sbbd
-from sbbd.validation.frontier import verify_frontier
 
 STAFF = {"nurses": sbbd.Decision(1, 8, cost=30), "doctors": sbbd.Decision(1, 6, cost=90)}
 
@@ -32,7 +32,7 @@ def true_steps(problem, metric, sign=1):
         metrics = problem.simulator.simulate(design).metrics
         others = [target for target in problem.targets if target.metric != metric]
         if problem.allows(design) and all(target.excess(metrics) <= 0 for target in others):
-            tried.append((problem.cost(design), sign * metrics[metric]))
+            tried.append((problem.cost(design, metrics), sign * metrics[metric]))
     steps = []
     for cost, level in sorted(tried):
         if level < (steps[-1][1] - 1e-10 * abs(steps[-1][1]) if steps else math.inf):
@@ -42,6 +42,10 @@ def true_steps(problem, metric, sign=1):
 
 def steps_of(curve):
     return [(point.cost, point.metrics[curve.metric]) for point in curve.points]
+
+
+def proven_steps(curve):
+    return {(p.cost, p.metrics[curve.metric]) for p in curve if p.status == "optimal"}
 
 
 def assert_same(found, wanted):
@@ -92,7 +96,7 @@ def test_the_frontier_is_the_enumerated_one_and_repeats_no_design(case, data):
     assert curve.status == ("optimal" if wanted else "infeasible")
     calls = [tuple(design.values()) for design in problem.simulator.calls]
     assert len(set(calls)) == len(calls) == curve.simulations
-    assert verify_frontier(problem, curve).ok
+    assert sbbd.verify(problem, curve).ok
 
 
 @settings(max_examples=40)
@@ -135,7 +139,7 @@ def test_best_alone_needs_a_budget_but_leaves_a_target_to_be_met():
     with pytest.raises(sbbd.InputError, match="needs a budget"):
         sbbd.solve(problem)
     assert sbbd.solve(replace(problem, targets=[sbbd.Target("wait", at_most=5)])).cost == 450
-    with pytest.raises(sbbd.InputError, match="no metric 'wiat'.*wait"):
+    with pytest.raises(sbbd.InputError, match=r"^best: .*no metric 'wiat'.*wait"):
         sbbd.frontier(replace(problem, best="wiat"))
 
 
@@ -149,6 +153,97 @@ def test_without_monotonicity_nothing_is_called_proven():
     assert result.design == {"nurses": 20, "doctors": 10}
     curve = sbbd.frontier(problem, from_cost=1400, to_cost=1500)
     assert curve.status == "feasible" and {point.status for point in curve} == {"feasible"}
+
+
+@settings(max_examples=30)
+@given(st.integers(0, 10**6), st.sampled_from(["exact", "guided", "enumerate"]), st.integers(4, 30))
+def test_on_a_rough_surface_only_true_claims_are_made(seed, method, budget):
+    noise = np.random.default_rng(seed).uniform(0, 2, (7, 7))
+    simulator = Counting(wait=lambda a, b: 9 / a + 7 / b + noise[a, b])
+    simulator.monotone = False
+    decisions = {"a": sbbd.Decision(1, 6, 2), "b": sbbd.Decision(1, 6, 3)}
+    problem = with_budget(sbbd.Problem(decisions, [], simulator, best="wait"), budget)
+    wanted = true_steps(problem, "wait")
+    curve, result = sbbd.frontier(problem, method=method), sbbd.solve(problem, method)
+    assert proven_steps(curve) <= set(wanted)
+    if method == "enumerate" or curve.status in ("optimal", "infeasible"):
+        assert steps_of(curve) == wanted
+    if method == "enumerate" or result.status in ("optimal", "infeasible"):
+        assert (
+            [(result.cost, result.metrics["wait"])] == wanted[-1:] if wanted else not result.design
+        )
+    assert sbbd.verify(problem, result).ok
+
+
+def test_a_promise_that_a_late_run_breaks_withdraws_the_early_proofs():
+    wait = Counting(wait=lambda a: 5 if a == 7 else 12 / a)
+    curve = sbbd.frontier(sbbd.Problem({"a": sbbd.Decision(1, 9)}, [], wait, best="wait"))
+    assert [point.cost for point in curve] == [1, 2, 3, 4, 5, 6, 8, 9]
+    assert not proven_steps(curve) and "contradict monotonicity" in str(curve)
+
+
+def roster(**changes):
+    shifts = [("early", "08:00", "12:00", 4), ("late", "10:00", "14:00", 4.5)]
+    return {
+        "model": "staffing",
+        "time_unit": "s",
+        "days": 2,
+        "service": exponential(240),
+        "demand": [{"start": "08:00", "end": "14:00", "per_hour": 40}],
+        "target": {"service_level": 0.8, "within": 20},
+        "shifts": [
+            {"name": name, "start": start, "end": end, "staff": {"min": 0, "max": 7, "cost": cost}}
+            for name, start, end, cost in shifts
+        ],
+    } | changes
+
+
+def flow_line():
+    stages = [{"name": name, "service": exponential(1), "buffer": {"max": 4}} for name in "abc"]
+    del stages[0]["buffer"]
+    return {"model": "bap", "jobs": 500, "best": "throughput", "stages": stages}
+
+
+def network():
+    return {
+        "model": "network",
+        "jobs": 300,
+        "best": "mean_system_time",
+        "classes": [{"name": "all", "arrivals": exponential(1)}],
+        "pools": [{"name": name, "servers": {"max": 5, "cost": len(name)}} for name in ("a", "bb")],
+        "steps": [
+            {"name": "one", "pool": "a", "service": exponential(1), "next": "two"},
+            {"name": "two", "pool": "bb", "service": exponential(1), "next": {"one": 0.3}},
+        ],
+    }
+
+
+@pytest.mark.parametrize(
+    ("study", "is_provable"),
+    [
+        (flow_line(), True),
+        (roster(), True),
+        (roster(best="mean_wait", target={"service_level": 0.5, "within": 20}), True),
+        (roster(wait_cost=0.002), True),
+        (roster(patience=exponential(100), target={"abandoned": 0.1}), False),
+        (network(), False),
+    ],
+    ids=["bap", "roster", "two metrics", "priced", "hang-ups", "network"],
+)
+def test_each_model_answers_both_questions_as_enumeration_does(study, is_provable):
+    problem = sbbd.load(study)
+    curve = sbbd.frontier(problem)
+    wanted = true_steps(problem, curve.metric, 1 if curve.better == "lower" else -1)
+    assert_same(steps_of(curve), wanted)
+    assert curve.status == "optimal" or not is_provable
+    if not problem.prices:
+        targets = [target for target in problem.targets if target.metric != curve.metric]
+        cost, value = wanted[len(wanted) // 2]
+        asked = with_budget(replace(problem, best=curve.metric, targets=targets), cost + 0.1)
+        result = sbbd.solve(asked, replications=0, explain=False)
+        assert (result.cost, result.metrics[curve.metric]) == (cost, value)
+        assert result.status == "optimal" or not is_provable
+        assert sbbd.verify(asked, result).ok
 
 
 @pytest.mark.parametrize("monotone", [True, False])
@@ -168,17 +263,16 @@ def test_a_stopped_frontier_spans_the_range_and_proves_only_true_points():
     curve = sbbd.frontier(problem, max_simulations=60)
     assert (curve.status, curve.stopped_by) == ("feasible", "the simulation limit")
     assert len(wait.calls) <= 61 and curve[-1].cost > 50
-    proven = [step for step, p in zip(steps_of(curve), curve, strict=True) if p.status == "optimal"]
-    assert proven and set(proven) <= set(true_steps(problem, "wait"))
+    assert set() < proven_steps(curve) <= set(true_steps(problem, "wait"))
     wait.calls.clear()
-    assert verify_frontier(problem, curve).ok and len(wait.calls) < 100
+    assert sbbd.verify(problem, curve).ok and len(wait.calls) < 100
 
 
 def test_verify_refuses_a_frontier_with_a_false_or_missing_point(tmp_path):
     problem = sbbd.Problem(STAFF, [], Counting(wait=lambda **d: clinic_wait(d)), best="wait")
     sbbd.frontier(problem, to_cost=400).save(tmp_path / "steps.json")
     curve = sbbd.Frontier.load(tmp_path / "steps.json")
-    assert verify_frontier(problem, curve).ok
+    assert sbbd.verify(problem, curve).ok
     beaten = {"nurses": 6, "doctors": 1}
     dearer = replace(curve[0], design=beaten, cost=270, metrics={"wait": clinic_wait(beaten)})
     for points, fault in [
@@ -186,7 +280,7 @@ def test_verify_refuses_a_frontier_with_a_false_or_missing_point(tmp_path):
         ([dearer], "not proven to be on the frontier"),
         ([replace(curve[0], metrics={"wait": 1.0})], "wait is 20, not 1"),
     ]:
-        assert fault in str(verify_frontier(problem, replace(curve, points=points)))
+        assert fault in str(sbbd.verify(problem, replace(curve, points=points)))
 
 
 @pytest.mark.parametrize("ask", [sbbd.frontier, sbbd.solve])
@@ -202,6 +296,23 @@ def test_ctrl_c_keeps_what_was_found_and_a_checkpoint_resumes(ask, tmp_path):
     assert (stopped.status, stopped.stopped_by, len(simulator.calls)) == ("feasible", "Ctrl-C", 5)
     resumed = ask(problem, checkpoint=tmp_path / "runs.json")
     assert resumed.status == "optimal" and len(simulator.calls) == resumed.simulations + 1
+
+
+@pytest.mark.parametrize("ask", [sbbd.frontier, sbbd.solve])
+def test_a_failed_run_keeps_what_was_found(ask):
+    def wait(**design):
+        return clinic_wait(design) / (len(simulator.calls) < 6)
+
+    simulator = Counting(wait=wait)
+    with pytest.raises(sbbd.SimulationError, match="ZeroDivision") as caught:
+        ask(with_budget(sbbd.Problem(STAFF, [], simulator, best="wait"), 500))
+    found = caught.value.result
+    assert (found.status, found.stopped_by, found.targets) == (
+        "feasible",
+        "a failed simulation",
+        [],
+    )
+    assert len(simulator.calls) == 6
 
 
 def test_the_command_gives_points_a_plot_and_a_page(command, tmp_path):
