@@ -7,20 +7,18 @@ import math
 from collections.abc import Sequence
 from functools import cached_property
 
-from sbbd.graph.bounds import offer
-from sbbd.graph.bounds.tangents import TangentCuts, on_delays
 from sbbd.errors import InputError, suggestion
 from sbbd.graph import measures, structure
+from sbbd.graph.bounds import offer
+from sbbd.graph.bounds.tangents import TangentCuts, on_delays
 from sbbd.graph.compiled_dual import compiled_dual
 from sbbd.graph.declaration import EventGraph
-from sbbd.graph.tables import Layout, Packed
+from sbbd.graph.tables import Layouts, Packed
 from sbbd.graph.trajectory import DualSolver, GraphTrajectory
 from sbbd.interfaces import CutGenerator, Simulator
 from sbbd.problem import Design, Problem, Target
 from sbbd.provers import Prover
 from sbbd.recording.simulator import with_recorded_dual
-
-_KEPT_LAYOUTS = 256
 
 
 class GraphSimulator(Simulator):
@@ -36,9 +34,8 @@ class GraphSimulator(Simulator):
 
     def _use(self, graph: EventGraph) -> None:
         structure.check(graph)
-        self._packed = Packed.of(graph)
-        self.graph = self._packed.graph
-        self._layouts: dict[tuple[bool, ...], Layout] = {}
+        self._layouts = Layouts(Packed.of(graph))
+        self.graph = self._layouts.packed.graph
 
     def simulate(self, design: Design) -> GraphTrajectory:
         if design.keys() != self.graph.decisions.keys() or min(design.values(), default=0) < 0:
@@ -46,8 +43,8 @@ class GraphSimulator(Simulator):
                 f"A design needs a count for each of {list(self.graph.decisions)} and nothing "
                 f"else; got {design}."
             )
-        lags, packed = structure.lags(self.graph, design), self._packed.at(design)
-        record = self._layout(lags).run(lags, packed.delays)
+        lags, packed = structure.lags(self.graph, design), self._layouts.packed.at(design)
+        record = self._layouts.at(lags).run(lags, packed.delays)
         metrics = {
             name: measures.value(measure, lambda family: record.times[record.layout.row(family)])
             for name, measure in self.graph.measures.items()
@@ -64,13 +61,6 @@ class GraphSimulator(Simulator):
     @thread_safe.setter
     def thread_safe(self, value: bool) -> None:
         vars(self)["thread_safe"] = value
-
-    def _layout(self, lags: list[int]) -> Layout:
-        zeros = tuple(lag == 0 for lag in lags)
-        layout = self._layouts.get(zeros) or Layout(self._packed, lags)
-        if len(self._layouts) < _KEPT_LAYOUTS:
-            self._layouts[zeros] = layout
-        return layout
 
     @cached_property
     def _ordered(self) -> set[str]:

@@ -16,6 +16,7 @@ from sbbd.graph.structure import MAX_EVENTS, delay_at, simultaneous_groups, wind
 _COPY = -1
 _LONGEST_SHORT_QUEUE = 64
 _VECTOR = 4
+_KEPT_LAYOUTS = 256
 
 
 @dataclass(frozen=True)
@@ -145,6 +146,21 @@ class Layout:
             queues.append(np.append(np.full(short or jobs + window, -1.0), np.inf))
             at += len(queues[-1])
         return rankings, np.concatenate(queues)
+
+
+class Layouts:
+    """The layouts of one graph, each made when a design first needs it."""
+
+    def __init__(self, packed: Packed) -> None:
+        self.packed = packed
+        self._kept: dict[tuple[bool, ...], Layout] = {}
+
+    def at(self, lags: Sequence[int]) -> Layout:
+        zeros = tuple(lag == 0 for lag in lags)
+        layout = self._kept.get(zeros) or Layout(self.packed, lags)
+        if len(self._kept) < _KEPT_LAYOUTS:
+            self._kept[zeros] = layout
+        return layout
 
 
 @dataclass(frozen=True)

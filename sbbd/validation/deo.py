@@ -26,7 +26,10 @@ def check_whole_model(problem: Problem) -> str:
     """The MILP, which never simulates, has the optimum that enumeration finds."""
     simulator = problem.simulator
     if not isinstance(simulator, GraphSimulator):
-        raise NotApplicable("the model is not an event graph")
+        raise NotApplicable(
+            "it needs an event graph that is declared beforehand, so that the MILP can choose "
+            "the order"
+        )
     for target in problem.targets:
         measure = simulator.graph.measures[target.metric]
         if not measures.is_minimised(simulator.graph, measure) or measure.is_rate == (

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sbbd.graph.bounds import tangents
-from sbbd.graph.bounds.small_program import SmallProgram
 from sbbd.cuts import Cut
 from sbbd.errors import InputError
+from sbbd.graph.bounds import tangents
+from sbbd.graph.bounds.small_program import SmallProgram
 from sbbd.problem import Design, Problem, Target, reaches
 from sbbd.provers import Evidence, Prover, Standing
 
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 _MOST_RUNS_A_DECISION = 15
 # Fractional designs are left once their bounds are this share of a typical unit's cost apart.
 _CLOSE = 0.5
+_PROGRESS_BETWEEN_DESIGNS = 3
 
 
 class CuttingPlanes(Prover):
@@ -35,11 +36,16 @@ class CuttingPlanes(Prover):
         self._names = tangents.on_delays(simulator.graph)
         self._costs = np.array([problem.decisions[name].cost for name in self._names])
         self._points: list[dict[str, Any]] = []
+        free = {name for name, decision in problem.decisions.items() if decision.max > decision.min}
+        is_all_convex = len(targets) == len(problem.targets) and not problem.prices
+        self.goes_first = is_all_convex and free <= set(self._names)
 
     def work(self, standing: Standing) -> Iterator[Evidence]:
         """Lags are held as in the best design, then at their most, where cuts hold throughout."""
-        if (best := standing.best_design) is None:
-            return
+        self._points = []
+        if standing.best_design is None:
+            yield Evidence(designs=[self._problem.largest])
+        best = standing.best_design or self._problem.largest
         widest = self._problem.largest | {name: best[name] for name in self._names}
         for held in [best] if widest == best else [best, widest]:
             program = SmallProgram(self._problem, self._names, held)
@@ -68,15 +74,22 @@ class CuttingPlanes(Prover):
 
     def _between_whole_numbers(self, program: SmallProgram, held: Design) -> Iterator[Evidence]:
         inside = np.array([held[name] for name in self._names], float)
+        offered_at = float(self._costs @ inside)
         for _ in range(_MOST_RUNS_A_DECISION * len(self._names)):
-            outside = program.cheapest(whole=False)
-            if outside is None or self._costs @ (inside - outside) <= _CLOSE * self._costs.mean():
+            if (outside := program.cheapest(whole=False)) is None:
+                return
+            if (gap := float(self._costs @ (inside - outside))) <= _CLOSE * self._costs.mean():
                 return
             between = (inside + outside) / 2
             evidence, is_met = self._draw(program, held, between)
-            yield evidence
             if is_met:
                 inside = between
+            # Now and then, so that a search that is stopped has a good design.
+            if is_met and gap < offered_at / _PROGRESS_BETWEEN_DESIGNS:
+                offered_at, levels = gap, np.ceil(inside).astype(int).tolist()
+                rounded = held | dict(zip(self._names, levels, strict=True))
+                evidence = replace(evidence, designs=[rounded])
+            yield evidence
 
     def _at_whole_numbers(
         self, program: SmallProgram, held: Design, standing: Standing
