@@ -33,11 +33,11 @@ def plan_outputs(
             figure = csv.parent / f"{stem}.png"
     written = list(filter(None, [csv, checkpoint, figure]))
     for index, path in enumerate(written):
+        if any(is_same_file(path, given) for given in inputs):
+            raise InputError(f"{path}: the sweep reads this file. Name another one to write.")
         check_writable(path)
         if path.exists() and not path.is_file():
             raise InputError(f"{path}: this is not an ordinary file. Name one, such as sweep.csv.")
-        if any(is_same_file(path, given) for given in inputs):
-            raise InputError(f"{path}: the sweep reads this file. Name another one to write.")
         if any(is_same_file(path, other) for other in written[:index]):
             raise InputError(f"{path}: the table and the plot each need their own file.")
     if figure and figure.suffix.lower() not in _PLOT_SUFFIXES:

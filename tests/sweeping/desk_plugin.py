@@ -17,11 +17,14 @@ class Desk(sbbd.Model):
     target: Targets
     load: float = 12
     talk: sbbd.Times | None = None
+    forecast: sbbd.TableFile | None = None
     folder: str | None = None
     trouble: str = "none"
 
     def build(self, sample):
         load = sample.durations("talk", self.talk).sum() if self.talk else self.load
+        if self.forecast:
+            load = sample.table(self.forecast, "calls").numbers("calls").sum()
         decisions = {"clerks": sbbd.Decision(1, 20, cost=2)}
         targets = [sbbd.Target("wait", at_most=self.target.wait)]
         return sbbd.Problem(decisions, targets, DeskSimulator(self, load))

@@ -107,6 +107,20 @@ def test_a_cluster_without_workers_with_a_crash_and_without_its_client_or_schedu
     assert "went away" in errors
 
 
+def test_a_table_travels_with_the_sweep(desk, cluster):
+    (desk.folder / "forecast.csv").write_text("calls\n8\n")
+    desk.write("forecast.file = 'forecast.csv'")
+    cluster.add_workers(1)
+    desk.hold(load=8, clerks=3)
+    with ThreadPoolExecutor(1) as thread:
+        running = thread.submit(desk.sweep, {"target.wait": [2, 1]}, scheduler=cluster.address)
+        with contextlib.ExitStack() as afterwards:
+            afterwards.callback(desk.release)
+            desk.held_process()
+            (desk.folder / "forecast.csv").unlink()
+        assert [row["clerks"] for row in running.result(timeout=120)] == [4, 8]
+
+
 def test_optimize_gives_the_local_answer_although_a_worker_is_killed(cluster, tmp_path):
     def wait(design, seed):
         return 12 / design["clerks"] + seed % 7 / 10

@@ -9,6 +9,7 @@ import sbbd
 from sbbd.sweeping.run import sweep
 
 
+@pytest.mark.filterwarnings("ignore:The (answer rests|sample is|batches are)")
 def test_rows_are_those_of_solve_whatever_the_worker_count(line, tmp_path):
     grid = {"target.mean_system_time": [1, 4.5, 6], "St. Mary ward.buffer": [0, 5]}
     options = {"seeds": [1, 2], "replications": 3}
@@ -112,3 +113,20 @@ def test_a_script_without_a_main_guard_or_dask_sweeps_its_own_model(desk):
     )
     done = subprocess.run([sys.executable, script], capture_output=True, text=True, timeout=120)
     assert done.stdout == "[6, 4]\n", done.stderr
+
+
+@pytest.mark.filterwarnings("ignore:The (answer rests|sample is|batches are)")
+def test_a_sweep_of_budgets_gives_the_best_service_of_each(line):
+    study = {key: line[key] for key in line if key != "target"} | {"best": "mean_system_time"}
+    rows = sbbd.sweep(study, {"budget": [10, 14]}, workers=1)
+    alone = [sbbd.solve(sbbd.load(study | {"budget": budget})) for budget in (10, 14)]
+    assert [(row["cost"], row["mean_system_time"]) for row in rows] == [
+        (result.cost, result.metrics["mean_system_time"]) for result in alone
+    ]
+
+
+@pytest.mark.filterwarnings("ignore:The (answer rests|sample is|batches are)")
+def test_given_times_get_the_verdict_of_their_batches(line):
+    study = line | {"arrivals": [float(job) for job in range(500)]}
+    (row,) = sbbd.sweep(study, {}, workers=1)
+    assert row["confidence"] == sbbd.solve(sbbd.load(study)).confidence.verdict

@@ -76,6 +76,19 @@ def test_after_a_finished_sweep_an_edit_starts_again_and_another_study_is_refuse
         desk.sweep({})
 
 
+def test_a_table_is_found_beside_the_study_and_an_edit_solves_its_cells_again(desk):
+    for name, calls in ("low", 4), ("high", 12):
+        (desk.folder / f"{name}.csv").write_text(f"calls\n{calls}\n")
+    grid = {"forecast.file": ["low.csv", "high.csv"]}
+    assert [row["clerks"] for row in desk.sweep(grid)] == [2, 6]
+    before = len(desk.journal())
+    (desk.folder / "high.csv").write_text("calls\n14\n")
+    assert [row["clerks"] for row in desk.sweep(grid)] == [2, 7]
+    assert {run.split("-")[0] for run in desk.journal()[before:]} == {"14"}
+    with pytest.raises(sbbd.InputError, match="the sweep reads this file"):
+        desk.sweep(grid, out=desk.folder / "low.csv")
+
+
 def test_a_cell_cut_short_is_solved_again_under_another_limit(desk):
     assert desk.sweep({}, time_limit=1e-9)[0]["status"] == "unknown"
     assert desk.sweep({})[0]["clerks"] == 6
@@ -90,6 +103,7 @@ def version_1(tmp_path):
     return lambda: sweep(study, grid, out=tmp_path / "sweep.csv", plot=False)
 
 
+@pytest.mark.filterwarnings("ignore:The answer rests")
 def test_a_version_1_checkpoint_resumes(version_1, tmp_path):
     path = tmp_path / "sweep.checkpoint.json"
     stored = json.loads(path.read_text())
