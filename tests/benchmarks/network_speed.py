@@ -83,6 +83,8 @@ def against_ciw():
         f"simulation with slopes: {JOBS / ours:,.0f} jobs/s; Ciw {JOBS / theirs:,.0f}; ratio "
         f"{ratio:.0f}; mean system times {mean:.1f} and {their_mean:.1f}, on different samples"
     )
+    drawing = statistics.median(timed(lambda: four_pools(JOBS)) for _ in range(9))
+    print(f"loading the study and drawing its jobs, once a search: {drawing / ours:.1f} runs")
 
 
 def emergency_department(jobs):

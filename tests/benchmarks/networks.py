@@ -131,9 +131,9 @@ def from_one(study):
 def main():
     rivals = {
         "enumeration": lambda study: enumerated(sbbd.load(study)),
-        "sbbd": lambda study: by_sbbd(sbbd.load(study)),
-        "sbbd, guided": lambda study: by_sbbd(sbbd.load(study), "guided"),
-        "sbbd, 1 to 40": lambda study: by_sbbd(from_one(study)),
+        "exact": lambda study: by_sbbd(sbbd.load(study)),
+        "exact, 1 to 40": lambda study: by_sbbd(from_one(study)),
+        "paper": lambda study: by_sbbd(sbbd.load(study), "paper"),
         "greedy": lambda study: greedy(sbbd.load(study)),
         "TPE": lambda study: tpe(sbbd.load(study)),
     }
@@ -141,11 +141,12 @@ def main():
     pools = np.array([len(study["pools"]) for study in studies])
     results = {name: np.array(list(map(rival, studies))).T for name, rival in rivals.items()}
     optimum = results["enumeration"][0]
-    print(f"{'':<15}{'optimal':>9}{'dearer':>9}  mean runs for 3, 4, 5 and 6 pools")
+    print(f"{'':<15}{'optimal':>9}{'dearer':>9}{'none':>6}  mean runs for 3, 4, 5 and 6 pools")
     for name, (costs, runs) in results.items():
         means = "".join(f"{runs[pools == count].mean():>9.1f}" for count in np.unique(pools))
         dearer = np.mean(np.maximum(costs / optimum - 1, 0)[np.isfinite(costs)])
-        print(f"{name:<15}{np.mean(costs <= optimum):>9.0%}{dearer:>9.2%}{means}")
+        shares = f"{np.mean(costs <= optimum):>9.0%}{dearer:>9.2%}{np.isinf(costs).sum():>6}"
+        print(f"{name:<15}{shares}{means}")
 
 
 if __name__ == "__main__":
