@@ -262,15 +262,26 @@ def just_below(cost: float) -> float:
     return cost - 1e-11 * abs(cost) if math.isfinite(cost) else cost
 
 
+def cheaper_below(problem: Problem, cost: float) -> float:
+    """Designs that cost less than this beat one of this cost, be it by a tiny tie-breaker."""
+    if any(problem.prices.values()) or not math.isfinite(cost):
+        return just_below(cost)
+    return max(just_below(cost), cost - _least_saving(problem, cost))
+
+
 def reaches(problem: Problem, bound: float, cost: float) -> bool:
     """Whether a lower bound leaves no design that is cheaper than `cost`, rounding aside."""
     if not math.isfinite(cost):
         return bound >= cost
     if any(problem.prices.values()):
         return bound >= cost - PRICE_ROUNDING * cost
+    return bound >= cost - _least_saving(problem, cost)
+
+
+def _least_saving(problem: Problem, cost: float) -> float:
     # Two designs differ by a whole number of the costs' common unit.
     multiples, unit = whole_multiples(tuple([d.cost for d in problem.decisions.values()]))
-    return bound >= cost - max(COST_ROUNDING * cost, float(unit) / 2 * any(multiples))
+    return max(COST_ROUNDING * cost, float(unit) / 2 * any(multiples))
 
 
 def _check_names(used: Mapping[str, Any], known: Mapping[str, Any], user: str) -> None:

@@ -10,7 +10,7 @@ from sbbd.cuts import Cut, least_estimates
 from sbbd.errors import InputError
 from sbbd.interfaces import MasterProblem, Proposal
 from sbbd.masters.listing import MAX_LISTED, list_designs
-from sbbd.problem import Design, Problem, just_below
+from sbbd.problem import Design, Problem, cheaper_below
 
 
 class ArrayMaster(MasterProblem):
@@ -57,7 +57,7 @@ class ArrayMaster(MasterProblem):
         return True
 
     def open_designs(self, below: float) -> np.ndarray:
-        cheaper = self._objective() < just_below(below)
+        cheaper = self._objective() < cheaper_below(self.problem, below)
         return self._columns[:, cheaper].T
 
     def _objective(self) -> np.ndarray:

@@ -94,7 +94,10 @@ def _run_interruptibly(highs: Any) -> None:
         highs.run()
         highspy.Highs.resetGlobalScheduler(False)  # this thread's; it may else hang on Windows
 
-    highs.cbMipInterrupt += lambda event: event.interrupt(cancelled.is_set())
+    def poll(event: Any) -> None:
+        event.data_in.user_interrupt = cancelled.is_set()
+
+    highs.cbMipInterrupt += poll
     with ThreadPoolExecutor(1) as pool:
         try:
             running = pool.submit(run)

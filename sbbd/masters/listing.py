@@ -8,7 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from sbbd.masters.sides import Rule, narrowed, side_rules
-from sbbd.problem import Design, Problem, just_below
+from sbbd.problem import Design, Problem, cheaper_below
 
 MAX_LISTED = 250_000
 # Partial designs, times the rules that are open on them. A later rule may yet remove most.
@@ -23,14 +23,15 @@ def list_designs(
     names, rules = list(problem.decisions), side_rules(problem)
     is_empty = any(lowest[name] > decision.max for name, decision in problem.decisions.items())
     box = None if is_empty else narrowed(rules, dict(lowest), problem.largest)
-    if box is None or problem.cost(box[0]) >= just_below(below):
+    below = cheaper_below(problem, below)
+    if box is None or problem.cost(box[0]) >= below:
         return np.empty((0, len(names)), np.int64)
     rules = [rule for rule in rules if rule.room(box[1], box[0]) < 0]  # the others always hold
     order = _closing_rules_early(names, rules)
     allowances = [_Allowance.of_rule(rule, *box) for rule in rules]
     if below < math.inf:
         costs = {name: -d.cost for name, d in problem.decisions.items() if d.cost}
-        allowances.append(_Allowance(costs, just_below(below) - problem.cost(box[0])))
+        allowances.append(_Allowance(costs, below - problem.cost(box[0])))
     columns = _extended(order, *box, allowances, {n for r in rules for n in r.weights}, limit)
     if columns is None:
         return None

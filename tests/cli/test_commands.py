@@ -22,7 +22,7 @@ def study(tmp_path):
 def test_the_main_job_runs_at_full_size(command, root):
     done = command("solve", root / "examples/two_stage.toml", "--method", "paper")
     assert done.returncode == 0
-    for words in ("first.servers = ", "at a cost of 7", "target of at most 61", "Not proven"):
+    for words in ("servers at first", "a cost of 7", "target of at most 61", "Not proven"):
         assert words in done.stdout
 
 
