@@ -170,3 +170,8 @@ def test_many_decisions_without_slopes_leave_the_largest_design_within_a_few_run
         max_simulations=7,
     )
     assert result.cost <= 1.25 * np.sqrt(work).sum() ** 2 / 60
+
+
+def test_one_dear_unit_is_given_up_for_several_cheap_ones(root):
+    problem = sbbd.load(root / "plugins/sbbd_network/starter.toml")
+    assert sbbd.solve(problem, "guided", replications=0, explain=False).cost == 59

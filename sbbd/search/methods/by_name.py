@@ -110,7 +110,8 @@ def _finding(
 
 
 def _improving(state: State, outlook: Outlook, patience: int) -> Part:
-    return when(lambda: not state.master_has_rules, improve.improving(state, outlook, patience))
+    parts = improve.improving(state, outlook, patience), trade.exchanging(state, outlook)
+    return when(lambda: not state.master_has_rules, first_to_offer(*parts))
 
 
 def _until_proven(state: State, parts: Part) -> Iterator[Move]:

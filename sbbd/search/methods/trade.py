@@ -1,10 +1,10 @@
-"""Improve in strides: among hundreds of units, single ones would take too many runs."""
+"""Improve by several units at once, where single ones would take too many runs or lead nowhere."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from sbbd.problem import stable_design
+from sbbd.problem import just_below, stable_design
 from sbbd.search.moves import Part, Probe
 from sbbd.search.prediction.outlook import Outlook
 from sbbd.search.records.neighbours import screened, still_open
@@ -13,6 +13,7 @@ from sbbd.search.records.state import Run, State
 
 _FIRST_SHARE, _SHORTEST_STRIDE = 1 / 4, 4
 _MOST_DECISIONS = 30
+_HOPEFUL_MARGIN = 0.6
 _SHARES_SPENT_AGAIN = (0.0, 0.5, 0.75, 0.9, 0.97)
 
 
@@ -53,3 +54,31 @@ def _trades(state: State, centre: Run, share: float) -> np.ndarray:
             raised = lowered + np.diag(np.minimum(spent * affordable, top - row).astype(np.int64))
             trades.append(np.delete(raised, axis, axis=0))
     return np.unique(np.vstack(trades), axis=0)
+
+
+def exchanging(state: State, outlook: Outlook) -> Part:
+    """Give up one dear unit for as many units of one cheap decision as still cost less.
+
+    No neighbour reaches such a design, and curves fitted elsewhere tend to underrate it.
+    """
+    while len(state.problem.decisions) <= _MOST_DECISIONS:
+        centre = state.best
+        while centre and state.best is centre and (probe := _exchange(state, outlook, centre)):
+            yield probe
+        while state.best is centre:
+            yield None
+
+
+def _exchange(state: State, outlook: Outlook, centre: Run) -> Probe | None:
+    problem, row = state.problem, as_row(centre.design)
+    costs, top = unit_costs(problem), as_row(problem.largest)
+    exchanges = [np.empty((0, len(row)), np.int64)]
+    for axis in np.flatnonzero(row > as_row(problem.smallest)):
+        affordable = np.ceil(just_below(costs[axis]) / np.where(costs > 0, costs, np.inf)) - 1
+        added = np.minimum(affordable, top - row).astype(np.int64)
+        exchanges.append((row - (np.arange(len(row)) == axis) + np.diag(added))[added > 1])
+    rows = still_open(screened(state, np.vstack(exchanges)))
+    rows = rows[outlook.is_unknown(rows, above_met=True)] if len(rows) else rows
+    if not len(rows) or (margins := outlook.margin(rows, centre)).min() >= _HOPEFUL_MARGIN:
+        return None
+    return Probe(as_design(problem, rows[margins.argmin()]))
