@@ -56,7 +56,8 @@ def findings(curve: Frontier, words: Words) -> list[str]:
         meeting = [point for point in curve if target.excess(point.metrics) <= 0]
         if meeting and meeting[0] is not curve[0]:
             price = words.price(meeting[0].cost)
-            lines.append(f"The target of {words.limit(target)} is first met at {price}.")
+            among = "" if curve.status == "optimal" else ", among these points"
+            lines.append(f"The target of {words.limit(target)} is first met at {price}{among}.")
         elif curve.points:
             which = "Every" if meeting else "No"
             lines.append(f"{which} point meets the target of {words.limit(target)}.")
@@ -81,7 +82,8 @@ def _proof(curve: Frontier) -> str:
     proven = sum(point.status == "optimal" for point in curve)
     text = "Every point is proven on this sample, and no step is missing."
     if curve.status != "optimal":
-        share = f"{proven:,} of {len(curve):,} are proven" if proven else "none is proven"
+        share = f"{proven:,} of {len(curve):,}" if proven else "none"
+        share += " are proven" if proven > 1 else " is proven"
         text = (
             f"These are the best designs found on this sample; {share}, and steps may be missing."
         )

@@ -32,10 +32,10 @@ class FollowUp:
     _runs: int = 0
 
     def __post_init__(self) -> None:
-        self.checkpoint, self.deadline = (
-            self.series.options.checkpoint,
-            self.series.options.deadline,
-        )
+        options, result = self.series.options, self.result
+        self.checkpoint, self.deadline = options.checkpoint, options.deadline
+        runs = max(result.simulations + result.piece_simulations, 1)
+        self._seconds_a_run = result.seconds.get("simulation", 0.0) / runs
 
     def run(self, explain: bool | None) -> Result:
         """By default studies are explained, and any answer that may not hold gets a safer one."""
@@ -70,7 +70,10 @@ class FollowUp:
 
     def _inspect(self) -> None:
         assert self.result.design is not None
+        began = time.perf_counter()
         details = explanation.inspect(self._judged(), self.result.design, self.checkpoint)
+        # The search's own average includes compiling, and its cuts' shorter runs.
+        self._seconds_a_run = time.perf_counter() - began
         self._runs += 1
         if self.replications and not self.problem.resample:
             self._take_check(on_parts(self._judged(), self.result, details))
@@ -127,7 +130,7 @@ class FollowUp:
             self._add({"today": today})
 
     def _neighbours(self) -> None:
-        deadline = self.deadline - self._seconds_a_run()
+        deadline = self.deadline - self._seconds_a_run
         try:
             found, runs = explanation.neighbours(
                 self.problem, self.result, self.checkpoint, deadline
@@ -139,10 +142,7 @@ class FollowUp:
             self._add(found)
 
     def _has_time(self, runs: int) -> bool:
-        return time.perf_counter() + runs * self._seconds_a_run() < self.deadline
-
-    def _seconds_a_run(self) -> float:
-        return self.result.seconds.get("simulation", 0.0) / max(self.result.simulations, 1)
+        return time.perf_counter() + runs * self._seconds_a_run < self.deadline
 
     def _warn(self, warning: str) -> None:
         self.result = replace(self.result, warnings=[*self.result.warnings, warning])

@@ -16,6 +16,7 @@ from sbbd.search.loop import Search
 from sbbd.search.records.checkpoint import Checkpoint, identity_of
 from sbbd.search.records.state import MasterFactory
 
+SECONDS_TO_FOLLOW_UP = 0.8  # past a time limit
 _MASTERS_WITHOUT_RULES = ("auto", "array", "highs")
 
 
@@ -49,6 +50,7 @@ class Options:
         self.method, self.master, self.gap, self.on_step = method, master, gap, on_step
         self.cuts = [cuts] if isinstance(cuts, str | CutGenerator) else cuts
         self.deadline = self.began + (time_limit or math.inf)
+        self.runs_to_follow = 0
         self.max_simulations = max_simulations or math.inf
         self.spent = 0
         identity = {"method": method, "cuts": [_name(generator) for generator in self.cuts]}
@@ -58,6 +60,12 @@ class Options:
     def master_has_rules(self) -> bool:
         """A master of the user's own may refuse designs, so only its answers count."""
         return self.master not in _MASTERS_WITHOUT_RULES
+
+    def must_make_room(self, seconds_a_run: float) -> bool:
+        """Whether the runs that follow the search need the time left, or a tenth of the limit."""
+        wanted = self.runs_to_follow * seconds_a_run - SECONDS_TO_FOLLOW_UP
+        room = min(wanted, (self.deadline - self.began) / 10)
+        return room > 0 and time.perf_counter() + room >= self.deadline
 
     def limit_reached(self) -> str | None:
         if time.perf_counter() >= self.deadline:

@@ -71,7 +71,7 @@ class Series:
         `given` are valid cuts. The result is None if `until` ended the search.
         """
         options, began, before = self.options, time.perf_counter(), self.simulations
-        method = method or options.method
+        method, known = method or options.method, len(self.steps)
         seconds = 0.0 if self._ended_by else options.deadline - began
         runs = options.max_simulations - options.spent
 
@@ -79,6 +79,9 @@ class Series:
             self._record(replace(step, simulations=before + step.simulations))
             if until and until(step):
                 raise _Enough
+            a_run = search._state.clock.seconds["simulation"] / (len(self.steps) - known or 1)
+            if step.best_cost is not None and options.must_make_room(a_run):
+                raise Stopped("the time limit")
 
         search = Search(
             problem,

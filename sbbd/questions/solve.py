@@ -15,13 +15,12 @@ from sbbd.interfaces import CutGenerator
 from sbbd.problem import Design, Problem
 from sbbd.questions.budget import asks_for_best, best_for_budget
 from sbbd.questions.follow_up import FollowUp
-from sbbd.questions.options import Options
+from sbbd.questions.options import SECONDS_TO_FOLLOW_UP, Options
 from sbbd.questions.series import Series
 from sbbd.result import Result, Step
 from sbbd.search.records.state import MasterFactory
 
 MAX_ROUNDS = 20
-_SECONDS_TO_FOLLOW_UP = 0.8  # past a time limit
 
 
 def solve(
@@ -73,6 +72,7 @@ def solve(
         on_step=on_step,
     )
     _check_sampling(problem, replications, confidence, rounds)
+    options.runs_to_follow = (replications if problem.resample else 0) + (explain is not False)
     samples: dict[str, Series] = {}
 
     def search(sample: Problem, label: str, first: Design | None) -> Result:
@@ -94,8 +94,10 @@ def solve(
         stored, deadline = options.checkpoint, options.deadline
         problem, result = grow(problem, search, confidence, rounds, replications, stored, deadline)
         series = samples[f"x{problem.study.get('scale', 1)} "]
-    options.deadline += _SECONDS_TO_FOLLOW_UP
-    options.on_step = None
+    # The search's last bound may itself have run past the limit.
+    overrun = min(max(time.perf_counter() - options.deadline, 0), SECONDS_TO_FOLLOW_UP)
+    options.deadline += overrun + SECONDS_TO_FOLLOW_UP
+    options.on_step, options.runs_to_follow = None, 0
     result = FollowUp(problem, result, series, replications).run(explain)
     follow_up = time.perf_counter() - options.began - result.seconds["total"]
     return replace(result, seconds={**result.seconds, "follow_up": follow_up})

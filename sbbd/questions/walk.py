@@ -104,9 +104,11 @@ class Walk:
         if self.high is not None:
             climb.approach(self.high)
             ideal = levels.of(climb.best_within(self.high) or first)
-        for share in _SKETCHED_SHARES:
+        wanted = [levels.sign * target.limit for target in levels.own_targets]
+        wanted = [level for level in wanted if ideal <= level < levels.of(first)]
+        for level in wanted + [ideal + s * (levels.of(first) - ideal) for s in _SKETCHED_SHARES]:
             if not self.series.stopped_by():
-                climb.sketch(ideal + share * (levels.of(first) - ideal))
+                climb.sketch(level)
 
     @contextlib.contextmanager
     def _half_of_the_limits(self) -> Iterator[None]:

@@ -94,3 +94,27 @@ def test_no_follow_up_run_begins_that_would_end_long_after_the_time_limit(monkey
     result = sbbd.solve(problem, time_limit=9, explain=True, start={"clerks": 20})
     assert result.design and now[0] == 10
     assert "Nothing was checked on fresh samples" in str(result)
+
+
+def test_a_search_leaves_room_within_its_time_limit_for_the_check(monkeypatch):
+    now = [0.0]
+    monkeypatch.setattr(time, "perf_counter", lambda: now[0])
+
+    def wait(clerks):
+        now[0] += 1
+        return 1000 / clerks
+
+    clerks = {"clerks": sbbd.Decision(1, 999)}
+    problem = sbbd.Problem(clerks, [sbbd.Target("wait", at_most=1000 / 990)], Counting(wait=wait))
+    problem.simulator.find_before_enumerating, problem.simulator.monotone = True, False
+    problem = replace(problem, resample=lambda stream, scale: problem)
+    result = sbbd.solve(problem, "enumerate", time_limit=100, replications=5, explain=False)
+    assert (result.stopped_by, result.confidence.count) == ("the time limit", 5)
+    assert 99 <= now[0] <= 101
+
+
+def test_a_failed_run_for_the_report_does_not_lose_the_answer():
+    simulator = Counting(wait=lambda clerks: 100 / clerks / (clerks != 2))
+    problem = sbbd.Problem(CLERKS, [sbbd.Target("wait", at_most=100)], simulator)
+    result = sbbd.solve(problem, "enumerate", explain=True)
+    assert result.design == {"clerks": 1} and "failed at clerks = 2" in result.warnings[-1]
