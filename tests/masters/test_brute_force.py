@@ -102,3 +102,12 @@ def test_a_whole_search_equals_brute_force_at_any_spread_of_costs(master, costs,
     assert result.status == "optimal"
     assert result.cost == pytest.approx(min(map(problem.cost, meeting)), rel=2e-14, abs=0)
     assert sbbd.verify(problem, result).ok
+
+
+@pytest.mark.parametrize("is_monotone", [True, False])
+def test_a_tiny_cost_beside_a_huge_one_is_still_saved(is_monotone):
+    simulator = Counting(m=lambda a, b: max(3 - a, 2 - b))
+    simulator.monotone = is_monotone
+    decisions = {"a": sbbd.Decision(1, 6, 1e7), "b": sbbd.Decision(1, 9, 1e-6)}
+    result = sbbd.solve(replace(make(decisions), simulator=simulator))
+    assert (result.design, result.locally_optimal) == ({"a": 3, "b": 2}, True)
