@@ -14,6 +14,7 @@ from sbbd_staffing.timetable import Timetable
 _SHORT_OPENING_IN_SERVICES = 40
 _LOAD_THAT_QUEUES = 0.5
 _FEW = 0.01
+_LONGEST_NIGHT = 16 * 3600
 _LISTED = 3
 
 _IN_A_GAP = {
@@ -27,6 +28,12 @@ def warnings(table: Timetable, calls: Calls) -> Iterator[str]:
     if not table.continuous:
         yield from _past_midnight(table, calls)
     yield from _short_opening(table, calls)
+    nights = (duty.shift for duty in table.duties if duty.shift.passes_midnight)
+    if long := next((shift for shift in nights if _LONGEST_NIGHT < shift.seconds < DAY), None):
+        yield (
+            f"The shift '{long.name}' ends at {long.clocks['end']} on the next day, after "
+            f"{long.seconds / 3600:g} hours. If the afternoon is meant, use the 24-hour clock."
+        )
     if table.gaps != "queue" and not table.can_be_staffed.all():
         labels = [table.slots[index].label for index in np.flatnonzero(~table.can_be_staffed)]
         yield (

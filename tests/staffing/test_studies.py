@@ -42,6 +42,11 @@ def test_work_past_midnight_is_warned_of_if_common_or_if_it_meets_the_next_day(
     assert warns(logged(calls, [shift("a", opens, 24, 1)]), "past midnight") == is_warned
 
 
+@pytest.mark.parametrize(("start", "end", "is_warned"), [(9, 5, True), (17, 9, False)])
+def test_nine_to_five_on_the_wrong_clock_is_warned_of(start, end, is_warned):
+    assert warns(steady(20, 0, shifts=[shift("a", start, end, 3)]), "24-hour clock") == is_warned
+
+
 def test_a_break_that_leaves_nobody_is_warned_of():
     lunch = shift("a", 8, 16, 14, breaks=[span(12, 13)])
     assert warns(steady(200, 0, shifts=[lunch]), "Every shift is on a break in 12:00-13:00")
@@ -77,6 +82,7 @@ def test_a_tight_simulation_limit_still_gives_a_roster(starter):
         ({"shifts": [shift("a", 8, 12, 1, breaks=[span(8, 12)])]}, "no time to work"),
         ({"shifts": [shift("a", 8, 12, 1), shift("a", 12, 20, 1)]}, "name 'a'"),
         ({"shifts": [shift("a", 18, 9, 1)], "continuous": False}, "continuous cannot be false"),
+        ({"shifts": [shift("a", 8, 9, 1) | {"end": "09:00:30"}]}, "whole minutes"),
         ({"shrinkage": 30}, "shrinkage"),
         ({"gaps": "open"}, "gaps"),
         ({"shifts": [shift("a", 1, 2, 1)]}, "none of the .* calls arrives during a shift"),
