@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 import sbbd
+from sbbd_staffing.curves import Curves
+from sbbd_staffing.exchanges import Exchanges
 from sbbd_staffing.shift_cover import Extras, cheapest_cover
-from sbbd_staffing.targets import LATE, LOST, WAIT, Metric
+from sbbd_staffing.targets import WAIT, Metric
 
 if TYPE_CHECKING:
     from sbbd_staffing.simulator import RosterSimulator
@@ -19,8 +20,6 @@ if TYPE_CHECKING:
 _STEPS = 12
 _FREE_ROUNDS, _FREE_ROUNDS_BY_PERIOD, _ROUNDS = 3, 8, 14
 _MARGIN_A_MISS = 0.002
-_FURTHEST_SHIFT = 2
-_NEARLY_ALL = 0.98
 
 
 class Estimate:
@@ -40,12 +39,18 @@ class Estimate:
         if not tried:
             return self._cover(self._erlang_needs())
         problem = self._problem
-        costs = [problem.cost(run.design, run.metrics) for run in tried if self._meets(run)]
-        if costs and len(tried) >= _ROUNDS:
+        good = [run for run in tried if self._meets(run) and problem.allows(run.design)]
+        if not good:
+            return self._corrected(tried)
+        best = min(good, key=lambda run: problem.cost(run.design, run.metrics))
+        design = self._corrected(tried) if len(tried) < _ROUNDS else None
+        is_new = design and all(design != run.design for run in tried)
+        if design and is_new and problem.cost(design) < problem.cost(best.design, best.metrics):
+            return design
+        if self._price or not self._limits or any(m.is_period for _, m, _ in self._limits):
             return None
-        design = self._corrected(tried)
-        is_hopeless = design and problem.cost(design) >= min(costs, default=np.inf)
-        return None if is_hopeless else design
+        limits = [(metric, limit) for _, metric, limit in self._limits]
+        return Exchanges(problem, self._simulator, limits, tried, best).likeliest()
 
     def _erlang_needs(self) -> np.ndarray:
         """The usual method: every slot meets the targets on its own."""
@@ -57,7 +62,7 @@ class Estimate:
         return np.ceil(erlang.fewest(lambda measures: (measures <= limits).all(axis=0)))
 
     def _corrected(self, tried: Sequence[sbbd.Trajectory]) -> dict[str, int] | None:
-        curves = _Curves(self._simulator, tried[-1])
+        curves = Curves(self._simulator, tried[-1])
         alone = [limit for limit in self._limits if len(limit[1].slots) == 1]
         needs = np.maximum(
             self._trusted(tried, curves.staff), self._own_needs(alone, tried, curves)
@@ -98,7 +103,7 @@ class Estimate:
         self,
         alone: list[tuple[sbbd.Target, Metric, float]],
         tried: Sequence[sbbd.Trajectory],
-        curves: _Curves,
+        curves: Curves,
     ) -> np.ndarray:
         """What a slot with its own target needs: by the curves, and more than has ever missed."""
         needs = np.zeros(len(curves.staff))
@@ -127,57 +132,3 @@ class Estimate:
 
     def _cover(self, needs: np.ndarray, extras: Extras | None = None) -> dict[str, int] | None:
         return cheapest_cover(self._problem, self._table.cover, self._decided(needs), extras)
-
-
-class _Curves:
-    """Erlang's curves, each moved along the staff axis until it gives what one run did."""
-
-    def __init__(self, simulator: RosterSimulator, run: sbbd.Trajectory) -> None:
-        self._erlang, decided = simulator.erlang, simulator.staff(run.design)
-        self.staff, self.rostered = (
-            simulator.table.at_work(decided),
-            decided + simulator.table.fixed,
-        )
-        self._calls = simulator.calls.counts.sum(axis=0)
-        self._units = np.array([[1], [simulator.seconds_per_unit], [1]])
-        seen = simulator.by_slot(run.design) * self._units / np.maximum(self._calls, 1)
-        self._seen = np.where(np.isfinite(seen), seen, self._erlang.per_call(self.staff))
-        used = {metric.measure for metric in simulator.metrics.values()}
-        self._shifts = {measure: self._shift(measure) for measure in used}
-
-    def totals(self, staff: np.ndarray) -> np.ndarray:
-        """Each measure's total in each slot."""
-        return (self._moved(staff) + self._rest) * self._calls / self._units
-
-    def needs(self, limits: np.ndarray) -> np.ndarray:
-        """The fewest staff that keep each measure of a call within its limit."""
-        needs, limits = np.zeros(len(self.staff)), limits * self._units
-        for measure in np.flatnonzero(np.isfinite(limits).any(axis=1)):
-            need = np.ceil(self._reaching(measure, limits[measure]) - self._shifts[measure])
-            is_met = self._seen[measure] <= limits[measure]
-            needs = np.maximum(needs, np.where(is_met, np.minimum(need, self.staff), need))
-        return needs * (self._calls > 0)
-
-    def _shift(self, measure: int) -> np.ndarray:
-        """Where nobody waited, or all did, the run only says which way the curve cannot lie."""
-        seen = self._seen[measure]
-        least = 0.5 / np.maximum(self._calls, 1)
-        most = _NEARLY_ALL if measure in (LATE, LOST) else np.inf
-        shift = self._reaching(measure, np.clip(seen, least, most)) - self.staff
-        shift = np.where(seen == 0, np.maximum(shift, 0), shift)
-        shift = np.where(seen >= most, np.minimum(shift, 0), shift)
-        return np.clip(shift, *np.outer([-1, 1], _FURTHEST_SHIFT * self._erlang.spread))
-
-    def _reaching(self, measure: int, levels: np.ndarray) -> np.ndarray:
-        return self._erlang.fewest(lambda measures: measures[measure] <= levels)
-
-    def _moved(self, staff: np.ndarray) -> np.ndarray:
-        moved = np.zeros_like(self._seen)
-        for measure, shift in self._shifts.items():
-            moved[measure] = self._erlang.per_call(staff + shift)[measure]
-        return moved
-
-    @cached_property
-    def _rest(self) -> np.ndarray:
-        """What moving did not explain, such as a queue left by the slot before."""
-        return self._seen - self._moved(self.staff)

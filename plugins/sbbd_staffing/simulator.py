@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -19,6 +20,8 @@ from sbbd_staffing.timetable import Timetable
 if TYPE_CHECKING:
     from sbbd_staffing.erlang import Erlang
 
+_RUNS_KEPT = 32
+
 
 @dataclass(frozen=True, eq=False)
 class RosterSimulator(sbbd.Simulator):
@@ -31,7 +34,9 @@ class RosterSimulator(sbbd.Simulator):
     seconds_per_unit: float
     assumptions: Sequence[str] = ()
     forecast: tuple[np.ndarray, float] | None = None  # calls a second by slot, and mean service
-    _latest: dict[tuple[int, ...], np.ndarray] = field(default_factory=dict, init=False)
+    _latest: deque[tuple[dict[str, int], np.ndarray]] = field(
+        default_factory=lambda: deque(maxlen=_RUNS_KEPT), init=False, repr=False
+    )
     thread_safe = True
 
     @property
@@ -52,8 +57,7 @@ class RosterSimulator(sbbd.Simulator):
         staff = self.staff(design)
         by_day = self.run(staff, 0, len(staff))
         by_slot = by_day.sum(axis=1)
-        self._latest.clear()
-        self._latest[tuple(design.values())] = by_slot
+        self._latest.append((dict(design), by_slot))
         metrics = {
             name: float(m.value(by_slot[m.measure, m.part].sum(), self.count(m.slots)))
             for name, m in self.metrics.items()
@@ -64,7 +68,7 @@ class RosterSimulator(sbbd.Simulator):
 
     def by_slot(self, design: Mapping[str, int]) -> np.ndarray:
         """Each measure's total by slot, of a design that has been simulated."""
-        known = self._latest.get(tuple(design.values()))
+        known = next((totals for run, totals in self._latest.copy() if run == design), None)
         return self.simulate(design).by_day.sum(axis=1) if known is None else known
 
     def guess(

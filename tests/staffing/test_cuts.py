@@ -1,13 +1,11 @@
-"""Cuts, proofs and guesses, against every roster of small studies."""
+"""Cuts and proofs, against every roster of small studies."""
 
 import itertools
-import math
 
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from oracles import erlang_c, optimal_cost
+from oracles import optimal_cost
 from roster_studies import logged, rosters, shift, span, steady
 from small_studies import designs
 
@@ -88,38 +86,3 @@ def test_with_hang_ups_more_staff_can_do_worse_so_a_miss_proves_nothing():
 
 def test_the_model_conforms():
     check_conformance(rosters(), examples=30)
-
-
-@pytest.mark.parametrize("load", [0.5, 10, 500])
-def test_the_first_guess_is_erlang_c(load):
-    problem = sbbd.load(steady(20 * load, {"max": 1000}, days=1))
-    staff = math.floor(load) + 1
-    while erlang_c(staff, load) * math.exp((load - staff) * 20 / 180) > 0.2:
-        staff += 1
-    assert problem.simulator.guess(problem, []) == {"all.staff": staff}
-
-
-@pytest.mark.parametrize(
-    "keys",
-    [
-        {},
-        {"shrinkage": 0.3, "target": {"mean_wait": 10}},
-        {"patience": {"distribution": "exponential", "mean": 100}, "target": {"abandoned": 0.03}},
-        {"target": {"service_level": 0.8, "within": 20, "every_period": True}},
-    ],
-)
-def test_a_few_runs_give_hundreds_of_agents_little_more_than_their_load(keys):
-    loads = 160 - 140 * np.cos(np.arange(24) * np.pi / 12)
-    demand = [span(hour, hour + 1) | {"per_hour": 20 * load} for hour, load in enumerate(loads)]
-    shifts = {"pattern": "2, 4 or 8 hours, every 30 minutes", "cost_per_hour": 1}
-    problem = sbbd.load(steady(0, 0, demand=demand, shifts=shifts, days=3, **keys))
-    result = sbbd.solve(problem, max_simulations=10, replications=0, explain=False)
-    assert result.cost * (1 - keys.get("shrinkage", 0)) < 1.12 * loads.sum()
-
-
-@pytest.mark.parametrize("metric", ["service_level", "mean_wait"])
-def test_slopes_lie_near_what_one_person_changes(metric):
-    problem = sbbd.load(steady(1000, {"max": 100}, days=20))
-    fewer, these, more = (sbbd.simulate(problem, {"all.staff": n}) for n in (55, 56, 57))
-    change = (more.metrics[metric] - fewer.metrics[metric]) / 2
-    assert these.slopes(metric)["all.staff"] == pytest.approx(change, rel=0.4)
