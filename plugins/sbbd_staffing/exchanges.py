@@ -106,7 +106,7 @@ class Exchanges:
         for metric, most in self._limits:
             cover, slots = self._cover[metric.part], np.array(metric.slots)
             near = totals[levels[slots] + np.array([[-1], [0], [1]]), metric.measure, slots]
-            fewer, now, more = np.minimum(near / most, _OUT_OF_REACH)
+            fewer, now, more = np.clip(near / most, 0, _OUT_OF_REACH)
             # Where both shifts cover a slot, its staff stay as they are. On a busy machine,
             # a matrix product would spend far longer on its threads than einsum does on the sum.
             both = np.einsum("si,sj", cover * (fewer + more - 2 * now)[:, None], cover)
