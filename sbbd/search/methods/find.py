@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from sbbd.cuts import total_shortfall
-from sbbd.problem import Design, Problem, constraint_cuts, just_below
+from sbbd.problem import Design, Problem, cheaper_below, constraint_cuts
 from sbbd.search.moves import Part, Probe
 from sbbd.search.prediction import allocation
 from sbbd.search.prediction.curves import first_probe
@@ -97,7 +97,7 @@ def planned(state: State, outlook: Outlook, hopeful: float) -> Probe | None:
             return Probe(as_design(problem, plan)) if is_hopeful else None
         centres.append(plan)
     nearby = allocation.within_a_step(np.array(centres).reshape(-1, len(top)), bottom, top)
-    nearby = nearby[nearby @ costs < just_below(state.best_cost)]
+    nearby = nearby[nearby @ costs < cheaper_below(problem, state.best_cost)]
     if len(nearby):
         nearby = nearby[outlook.is_unknown(nearby, above_met=True)]
     nearby = still_open(screened(state, allocation.roughly_best(nearby, curves)))

@@ -59,10 +59,11 @@ class Relaxation:
         state = self._state
         while True:
             proposal = self._propose()
+            doubt = getattr(self._master, "doubt", None)
             if wrong := self._refutation(proposal):
                 yield wrong
             elif self._is_sound:
-                yield Bound(proposal.bound, getattr(self._master, "doubt", None))
+                yield Bound(proposal.bound, doubt)
             if not state.could_improve(proposal.bound):
                 return None
             if proposal.design is None:
@@ -70,6 +71,8 @@ class Relaxation:
                     raise Stopped("a failure of the master's solver")
                 continue
             design = checked_design(state.problem, proposal.design)
+            if doubt and not state.could_improve(state.problem.cost(design)):
+                return None  # its solver offers nothing cheaper, and cannot prove that
             self._proposed.append(design)
             yield Admission(design)
             if not state.run_of(design):
