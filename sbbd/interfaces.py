@@ -6,7 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypedDict
 
 import numpy as np
 
@@ -16,6 +16,18 @@ from sbbd.provers import Prover
 
 if TYPE_CHECKING:
     import networkx as nx
+
+
+class Queue(TypedDict):
+    """Of its `requests`, those that `finished` queueing `waited` this long in all. Not public.
+
+    `slopes` has the change in the time that all requests queue, per added unit of a decision.
+    """
+
+    requests: int
+    finished: int
+    waited: float
+    slopes: dict[str, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +73,6 @@ class Simulator(ABC):
     thread_safe: bool = False
 
     # These are not public; `optimize` sets them.
-    slopes_are_scaled: bool = True  # False if they are right only up to a common factor
     proof_caveat: str | None = None  # a sentence that follows the reason for a proof
     find_before_enumerating: bool = False
     designs_at_once: int = 1  # above 1, `prefetch` is called before each run
@@ -93,6 +104,10 @@ class Simulator(ABC):
 
     def prefetch(self, designs: Sequence[Design]) -> None:  # noqa: B027
         """The design to be simulated now, then others that may follow. Not public."""
+
+    def queues(self, design: Design) -> Mapping[str, Queue]:
+        """For a design that was simulated, what its slopes are to be fitted from. Not public."""
+        return {}
 
     def provers(self, problem: Problem) -> Sequence[Prover]:
         """The framework's arguments that suit this model's structure, in order. Not public."""

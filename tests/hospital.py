@@ -3,6 +3,8 @@
 It knows nothing of sbbd. Each patient's numbers are drawn beforehand, so designs share them.
 """
 
+from collections import defaultdict
+
 import numpy as np
 import simpy
 
@@ -18,7 +20,7 @@ BOUNDS = {
 
 
 def department(design, seed=0, patients=1500):
-    """Mean minutes from door to door, the share who left unseen, and all minutes in queues."""
+    """Times are in minutes. `stay` is a mean, and `waiting` the sum over all queues."""
     random = np.random.default_rng(seed)
     gaps = random.exponential(5, patients).tolist()
     minutes = random.gamma(2, np.array([4, 11, 16, 20, 28, 8, 25, 240]) / 2, (patients, 8)).tolist()
@@ -30,13 +32,13 @@ def department(design, seed=0, patients=1500):
     nurses, beds, doctors = (
         simpy.PriorityResource(env, design[name]) for name in ("nurses", "beds", "doctors")
     )
-    stays, queueing = [], []
+    stays, waits = [], defaultdict(list)
 
     def visit(pool, duration, *priority):
         joined = env.now
         with pool.request(*priority) as turn:
             yield turn
-            queueing.append(env.now - joined)
+            waits[pool].append(env.now - joined)
             yield env.timeout(duration)
 
     def patient(
@@ -48,7 +50,7 @@ def department(design, seed=0, patients=1500):
         joined = env.now
         with beds.request(priority) as bed:
             yield bed if urgent else bed | env.timeout(patience)
-            queueing.append(env.now - joined)
+            waits[beds].append(env.now - joined)
             if not bed.triggered:
                 return
             yield from visit(doctors, consult, priority)
@@ -66,4 +68,10 @@ def department(design, seed=0, patients=1500):
 
     env.process(door())
     env.run()
-    return {"stay": np.mean(stays), "left": 1 - len(stays) / patients, "waiting": sum(queueing)}
+    return {
+        "stay": np.mean(stays),
+        "within_150": np.sum(np.array(stays) <= 150) / patients,
+        "worst_wait": max(map(np.mean, waits.values())),
+        "bed_wait": np.mean(waits[beds]),
+        "waiting": sum(map(sum, waits.values())),
+    }

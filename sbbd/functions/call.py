@@ -13,8 +13,6 @@ from typing import Any, NamedTuple
 
 from sbbd.errors import InputError, SimulationError, suggestion
 
-WAITING = "total waiting"
-
 
 class Call(NamedTuple):
     """A design's values in the order of the decisions, the seed if any, and whether to trace."""
@@ -26,10 +24,10 @@ class Call(NamedTuple):
 
 @dataclass(frozen=True)
 class Reply:
-    """`slopes` has, under `WAITING`, the change in total waiting per unit of a traced decision."""
+    """`queues` has what a traced call saw, by name."""
 
     metrics: dict[str, float]
-    slopes: dict[str, dict[str, float]]
+    queues: dict[str, Any]
 
 
 class Caller:
@@ -55,17 +53,16 @@ class Caller:
             if call.is_traced:
                 from sbbd.tracing.call import traced  # slow to import
 
-                run = traced(function, self.design(call), *seeds)
-                returned, slopes = run.value, {WAITING: run.slopes}
+                returned, queues = traced(function, self.design(call), *seeds)
             else:
-                returned, slopes = function(self.design(call), *seeds), {}
+                returned, queues = function(self.design(call), *seeds), {}
         except (InputError, SimulationError):
             raise
         except Exception as error:
             from sbbd.registry import located  # a worker starts sooner without it
 
             raise self.failure(call, located(error)) from error
-        return Reply(self._metrics(call, returned), slopes)
+        return Reply(self._metrics(call, returned), queues)
 
     def in_worker(self, folder: Path | None) -> Callable[[Call], Reply | Exception]:
         """The pool's set-up. An error is returned, with the traceback that cannot travel."""

@@ -77,7 +77,7 @@ class Ledger:
 
     def _keep(self, call: Call, reply: Reply | Failure | Exception) -> None:
         if isinstance(reply, Reply):
-            outcome = Outcome(reply.metrics, reply.slopes)
+            outcome = Outcome(reply.metrics, details=reply.queues)
             self._known[call] = self._checkpoint.recall(_label(call), lambda: outcome)
         elif not isinstance(reply, Failure):
             self._known[call] = reply

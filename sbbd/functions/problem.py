@@ -96,7 +96,7 @@ def function_problem(
                 decisions,
                 goals,
                 FunctionSimulator(
-                    ledger, seeds, seed, judged, signs, allowance, monotone, bool(trace), in_full
+                    ledger, seeds, seed, judged, allowance, monotone, bool(trace), in_full
                 ),
                 constraints,
                 resample=sample if replications else None,

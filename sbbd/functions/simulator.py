@@ -12,10 +12,10 @@ import numpy as np
 from sbbd.confidence.replication import AveragingSimulator
 from sbbd.errors import Stopped
 from sbbd.functions.allowance import Allowance
-from sbbd.functions.call import WAITING, Call
+from sbbd.functions.call import Call
 from sbbd.functions.ledger import Ledger
 from sbbd.functions.seeds import clearly_misses, looks, mean, quantile, seeds_of
-from sbbd.interfaces import Trajectory
+from sbbd.interfaces import Queue, Trajectory
 from sbbd.problem import Design, Target
 from sbbd.result import Result
 from sbbd.search.records.checkpoint import Outcome
@@ -30,15 +30,9 @@ class MeanTrajectory(Trajectory):
 
     outcomes: Sequence[Outcome] = field(repr=False)
     new_calls: int
-    signs: Mapping[str, int] = field(repr=False)
 
     def calls_made(self) -> int:
         return self.new_calls
-
-    def slopes(self, metric: str) -> Mapping[str, float]:
-        """Up to a factor: less waiting is taken to move every metric towards its target."""
-        slopes = _means([outcome.slopes.get(WAITING, {}) for outcome in self.outcomes])
-        return {name: self.signs.get(metric, 1) * slope for name, slope in slopes.items()}
 
     def standard_errors(self) -> Mapping[str, float]:
         """Enlarged for few calls, so that three of them are as rare as for a known spread."""
@@ -58,20 +52,18 @@ class FunctionSimulator(AveragingSimulator):
     """Runs each design on `seeds`, but gives up on one that clearly misses a target in `judged`.
 
     A function without a seed has the one seed None. `base` picks the seeds of fresh runs.
-    `signs` has each metric's `Target.sign`. The designs `in_full` get every seed regardless.
+    The designs `in_full` get every seed regardless.
     """
 
     ledger: Ledger
     seeds: Sequence[int | None]
     base: int
     judged: Sequence[Target]
-    signs: Mapping[str, int]
     allowance: Allowance
     monotone: bool = False
     is_traced: bool = False
     in_full: Sequence[Mapping[str, int]] = ()
     find_before_enumerating = True
-    slopes_are_scaled = False
 
     def __post_init__(self) -> None:
         workers, count = self.ledger.workers, len(self.seeds)
@@ -79,6 +71,7 @@ class FunctionSimulator(AveragingSimulator):
         self.designs_at_once = math.ceil(workers / min(count, 2)) + is_uneven
         self.inherited_designs = self.ledger.inherited_designs() if count == 1 else []
         self._likely: Sequence[Design] = ()
+        self._queues: dict[tuple[int, ...], dict[str, Queue]] = {}
         self._dropped: dict[tuple[int, ...], int] = {}
 
     def prefetch(self, designs: Sequence[Design]) -> None:
@@ -91,9 +84,16 @@ class FunctionSimulator(AveragingSimulator):
         except Stopped:
             self.allowance.unfinished += len(self.allowance.used) - before
             raise
+        if self.is_traced:
+            from sbbd.tracing.call import summed  # slow to import
+
+            self._queues[tuple(design.values())] = summed(run.details for run in outcomes)
         metrics = _means([outcome.metrics for outcome in outcomes])
         new_calls = len(self.allowance.used) - before
-        return MeanTrajectory(design, metrics, outcomes, new_calls, self.signs)
+        return MeanTrajectory(design, metrics, outcomes, new_calls)
+
+    def queues(self, design: Design) -> Mapping[str, Queue]:
+        return self._queues.get(tuple(design.values()), {})
 
     def fresh_runs(
         self, design: Design, streams: range, scale: int
@@ -129,8 +129,8 @@ class FunctionSimulator(AveragingSimulator):
         if self.is_traced:
             from sbbd.tracing.call import untraced_notes  # slow to import
 
-            slopes = [run.slopes.get(WAITING, {}) for run in self.ledger.known(self.allowance.used)]
-            warnings = [*warnings, *untraced_notes(result.decisions, slopes)]
+            queues = [run.details for run in self.ledger.known(self.allowance.used)]
+            warnings = [*warnings, *untraced_notes(result.decisions, queues)]
         calls = result.simulations + self.allowance.unfinished
         if "simulations" in details:  # it was counted in designs
             checked = result.confidence.simulations if result.confidence else 0

@@ -2,28 +2,15 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from sbbd.errors import InputError, suggestion
-from sbbd.recording.trajectory import RecordedTrajectory
-from sbbd.tracing.graph import WAITING, trajectory_of
+from sbbd.interfaces import Queue
+from sbbd.tracing.graph import TracedRun, trajectory_of
 from sbbd.tracing.hooks import import_simpy, watching
 from sbbd.tracing.matching import distinct_values, pool_names
-
-
-@dataclass(frozen=True)
-class Traced:
-    """What the function returned, and the time that requests spent in all queues.
-
-    `slopes` has the change in that time per added unit of each decision that was traced.
-    """
-
-    value: Any
-    waiting: float
-    slopes: dict[str, float]
 
 
 def check_trace(trace: str | None) -> None:
@@ -36,7 +23,7 @@ def check_trace(trace: str | None) -> None:
 
 def recorded_runs(
     function: Callable[..., Any], design: Mapping[str, int], *args: Any
-) -> tuple[Any, Iterator[RecordedTrajectory]]:
+) -> tuple[Any, Iterator[TracedRun]]:
     """The value of `function(design, *args)`, and a run for each environment that it used."""
     design = distinct_values(design)
     with watching() as tracers:
@@ -45,29 +32,34 @@ def recorded_runs(
     return value, map(trajectory_of, tracers, names)
 
 
-def traced(function: Callable[..., Any], design: Mapping[str, int], *args: Any) -> Traced:
-    """Call `function(design, *args)`, and sum over its environments."""
-    value, runs = recorded_runs(function, design, *args)
-    waiting, slopes = 0.0, defaultdict[str, float](float)
-    for run in runs:
-        waiting += run.metrics[WAITING]
-        for name, slope in run.slopes(WAITING).items():
-            slopes[name] += slope
-    return Traced(value, waiting, {name: slopes[name] for name in design if name in slopes})
+def traced(
+    function: Callable[..., Any], design: Mapping[str, int], *args: Any
+) -> tuple[Any, dict[str, Queue]]:
+    """The value of `function(design, *args)`, and its queues, summed over its environments.
 
-
-def steering_slopes(calls: Sequence[Traced], sign: float) -> dict[str, float]:
-    """A target's slopes, up to one factor, from the replications of one design.
-
-    `sign` is the target's: less waiting is taken to move every metric towards its target.
+    The queue of a decision that was traced has the decision's name.
     """
-    names = [name for name in calls[0].slopes if all(name in call.slopes for call in calls)]
-    return {name: sign * sum(call.slopes[name] for call in calls) / len(calls) for name in names}
+    value, runs = recorded_runs(function, design, *args)
+    return value, summed(run.queues(design) for run in runs)
 
 
-def untraced_notes(decisions: Iterable[str], slopes: Sequence[Mapping[str, float]]) -> list[str]:
-    """Name the decisions that lack a slope in most of the designs, given each design's slopes."""
-    names = [name for name in decisions if 2 * sum(name in one for one in slopes) < len(slopes)]
+def summed(runs: Iterable[Mapping[str, Queue]]) -> dict[str, Queue]:
+    """The queues of several runs, as if they were one."""
+    totals: dict[str, Queue] = {}
+    for name, queue in (entry for run in runs for entry in run.items()):
+        total = totals.setdefault(name, Queue(requests=0, finished=0, waited=0.0, slopes={}))
+        total["requests"] += queue["requests"]
+        total["finished"] += queue["finished"]
+        total["waited"] += queue["waited"]
+        for decision, slope in queue["slopes"].items():
+            total["slopes"][decision] = total["slopes"].get(decision, 0.0) + slope
+    return totals
+
+
+def untraced_notes(decisions: Iterable[str], calls: Sequence[Mapping[str, Queue]]) -> list[str]:
+    """Name the decisions that have no queue in most of the calls."""
+    seen = Counter(name for queues in calls for name in queues)
+    names = [name for name in decisions if 2 * seen[name] < len(calls)]
     if not names:
         return []
     return [

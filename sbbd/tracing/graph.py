@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from sbbd.interfaces import Queue
 from sbbd.recording.dual import doubling_dual
 from sbbd.recording.trajectory import RecordedTrajectory
 from sbbd.tracing.tracer import WAIT_FIELDS, Tracer
@@ -16,11 +18,24 @@ WAITING = "time in all queues"
 _PREVIOUS_RELEASE, _BEGIN, _RELEASE, _END = range(4)
 
 
-def trajectory_of(tracer: Tracer, names: Sequence[str]) -> RecordedTrajectory:
-    """The run, given a name for each pool. Pools of one name grow together.
+@dataclass(frozen=True, eq=False, kw_only=True)
+class TracedRun(RecordedTrajectory):
+    """Its metrics are the time spent in the queues of each name, and their sum, `WAITING`."""
 
-    Its metrics are the time spent in the queues of each name, and their sum, `WAITING`.
-    """
+    tallies: Mapping[str, Queue] = field(repr=False)
+
+    def queues(self, decisions: Collection[str]) -> dict[str, Queue]:
+        """The `tallies`, with their slopes in those of the decisions that are capacities."""
+
+        def slopes(name: str) -> dict[str, float]:
+            found = self.slopes(name) if self.metrics[name] else {}
+            return {decision: found[decision] for decision in decisions if found.get(decision)}
+
+        return {name: {**tally, "slopes": slopes(name)} for name, tally in self.tallies.items()}
+
+
+def trajectory_of(tracer: Tracer, names: Sequence[str]) -> TracedRun:
+    """The run, given a name for each pool. Pools of one name grow together."""
     codes = {name: code for code, name in enumerate(dict.fromkeys(names))}
     rows = np.fromiter(tracer.all_waits(), np.float64).reshape(-1, len(WAIT_FIELDS))
     pool, began, began_by, ended, ended_by, previous = rows.T
@@ -33,11 +48,23 @@ def trajectory_of(tracer: Tracer, names: Sequence[str]) -> RecordedTrajectory:
     causes[:, _BEGIN], causes[:, _RELEASE] = 4 * began_by + _END, 4 * ended_by + _END
     causes[:, _END], ready[:, _END] = events[:, _RELEASE], events[:, _BEGIN]
     waited_for[:, _END] = np.where(is_served, pool, -1)
-    weights = np.zeros(events.shape)
-    weights[:, _BEGIN], weights[:, _END] = -1.0, 1.0
     own = {name: pool == code for name, code in codes.items()}
     metrics = {name: float((ended - began)[mine].sum()) for name, mine in own.items()}
-    return RecordedTrajectory(
+
+    has_ended = np.arange(len(rows)) < len(tracer.waits) // len(WAIT_FIELDS)
+    waited = np.bincount(pool, (ended - began) * has_ended, len(codes)).tolist()
+    tallies = {n: Queue(requests=0, finished=0, waited=waited[codes[n]], slopes={}) for n in codes}
+    for name, one in zip(names, tracer.pools, strict=True):
+        tallies[name]["requests"] += one.requests
+        tallies[name]["finished"] += one.requests - len(one.queued)
+
+    def weights(metric: str) -> np.ndarray:
+        table = np.zeros(events.shape)
+        table[:, _END] = 1.0 if metric == WAITING else own[metric]
+        table[:, _BEGIN] = -table[:, _END]
+        return table.ravel()
+
+    return TracedRun(
         {name: pool.capacity for name, pool in zip(names, tracer.pools, strict=True)},
         metrics | {WAITING: sum(metrics.values())},
         times=times.ravel(),
@@ -50,6 +77,7 @@ def trajectory_of(tracer: Tracer, names: Sequence[str]) -> RecordedTrajectory:
             name: events[mine & is_served][:, [_PREVIOUS_RELEASE, _RELEASE]].ravel()
             for name, mine in own.items()
         },
-        weights={WAITING: weights.ravel()}.get,
+        weights=weights,
+        tallies=tallies,
         _dual_solver=doubling_dual,
     )

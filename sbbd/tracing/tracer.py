@@ -36,6 +36,7 @@ class Pool:
     capacity: Any
     kind: type
     place: str
+    requests: int = 0
     released: float = -math.inf
     queued: dict[int, tuple[float, int]] = field(default_factory=dict)
 
@@ -91,6 +92,8 @@ class Tracer:
                 plain_serve(release)
                 if release is not None and len(resource.users) < resource._capacity:
                     pool.released = environment._now
+            if release is None:
+                pool.requests += 1
             if len(queued) != len(queue):
                 if len(queued) + 1 == len(queue) and id(queue[-1]) not in queued:
                     queued[id(queue[-1])] = environment._now, cause[0]

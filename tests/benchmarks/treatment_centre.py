@@ -1,10 +1,91 @@
-"""treat-sim's urgent care centre, as published, behind a function of the design."""
+"""treat-sim's urgent care centre, as published, behind a function of the design.
 
+Its waits are not monotone: a second triage bay sends patients on sooner, into longer queues.
+
+Usage: treatment_centre.py [SEED...]. For ten targets on the worst of the six mean waits, it sets
+`method="guided"` without tracing against the enumerated optimum.
+"""
+
+import itertools
+import json
+import sys
+import tempfile
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
 from treat_sim.model import Scenario, single_run
 
-COSTS = {"n_triage": 4, "n_reg": 2, "n_exam": 6, "n_trauma": 9, "n_cubicles_1": 5, "n_cubicles_2": 7}
+import sbbd
+
+DECISIONS = {
+    "n_triage": sbbd.Decision(1, 3, cost=4),
+    "n_reg": sbbd.Decision(1, 3, cost=2),
+    "n_exam": sbbd.Decision(2, 6, cost=6),
+    "n_trauma": sbbd.Decision(1, 5, cost=9),
+    "n_cubicles_1": sbbd.Decision(1, 4, cost=5),
+    "n_cubicles_2": sbbd.Decision(1, 3, cost=7),
+}
+WORST_WAITS = (10, 15, 20, 25, 30, 40, 50, 60, 80, 100)
 
 
 def centre(design, seed):
-    """The summary of one day, by treat-sim's own names."""
-    return single_run(Scenario(**design), random_no_set=seed).iloc[0].to_dict()
+    """One day. `worst_wait` is the largest of the six mean waits, `stay` that of minor cases."""
+    day = single_run(Scenario(**design), random_no_set=seed).iloc[0].to_dict()
+    worst = np.nanmax([minutes for name, minutes in day.items() if "_wait" in name])
+    return {"worst_wait": float(worst), "stay": day["05_total_time(non-trauma)"]}
+
+
+@cache
+def enumerated(seed):
+    """The metrics of all 2,700 designs, by their values. They are kept in the temporary folder."""
+    rows = list(itertools.product(*(range(d.min, d.max + 1) for d in DECISIONS.values())))
+    path = Path(tempfile.gettempdir(), f"treat-sim-{version('treat-sim')}-{len(rows)}-{seed}.json")
+    if not path.exists():
+        days = [centre(dict(zip(DECISIONS, row, strict=True)), seed) for row in rows]
+        path.write_text(json.dumps(days))
+    return dict(zip(rows, json.loads(path.read_text()), strict=True))
+
+
+def optimum(seed, target):
+    """The least cost that meets the target, or None."""
+    costs = [decision.cost for decision in DECISIONS.values()]
+    met = [row for row, metrics in enumerated(seed).items() if target.excess(metrics) <= 0]
+    return min((float(np.dot(row, costs)) for row in met), default=None)
+
+
+def share_of_wrong_steps(seed):
+    """How often one more unit makes the worst wait longer."""
+    table = enumerated(seed)
+    changes = [
+        table[more]["worst_wait"] - table[row]["worst_wait"]
+        for row in table
+        for more in map(tuple, (row + np.eye(len(row), dtype=int)).tolist())
+        if more in table
+    ]
+    return np.mean(np.array(changes) > 1e-9)
+
+
+def against_enumeration(seed):
+    def worst_wait(design):
+        return enumerated(seed)[tuple(design.values())]["worst_wait"]
+
+    hits, runs = [], []
+    for limit in WORST_WAITS:
+        result = sbbd.optimize(worst_wait, DECISIONS, at_most=limit, method="guided")
+        best = optimum(seed, sbbd.Target("worst_wait", at_most=limit))
+        if best is not None:
+            hits.append(result.cost == best)
+            runs.append(result.simulations)
+    print(
+        f"seed {seed}: the optimum for {sum(hits)} of {len(hits)} targets that can be met, in "
+        f"{np.mean(runs):.1f} runs on average and {max(runs)} at most; "
+        f"{share_of_wrong_steps(seed):.0%} of one-unit steps go the wrong way",
+        flush=True,
+    )
+
+
+if __name__ == "__main__":
+    for argument in sys.argv[1:] or range(1, 6):
+        against_enumeration(int(argument))

@@ -1,8 +1,8 @@
 import gc
 import json
-import pickle
 import threading
 import weakref
+from collections import namedtuple
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -13,9 +13,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 from recorded_systems import Pools, random_jobs
 
-from sbbd.tracing.call import steering_slopes, traced, untraced_notes
+from sbbd.tracing.call import traced, untraced_notes
 
 STAFF = {"clerks": 2, "nurses": 3, "beds": 20, "doctors": 5, "scanners": 3, "analysers": 3}
+Totals = namedtuple("Totals", "value waiting slopes")
+
+
+def in_all(function, design, *args):
+    """A traced call: the finished waits of all its queues, and each traced decision's slope."""
+    value, queues = traced(function, design, *args)
+    slopes = {n: sum(q["slopes"].get(n, 0) for q in queues.values()) for n in design if n in queues}
+    return Totals(value, sum(queue["waited"] for queue in queues.values()), slopes)
 
 
 def in_simpy(jobs, design, renege="with"):
@@ -41,7 +49,7 @@ def in_simpy(jobs, design, renege="with"):
 @given(st.integers(0, 10**6), st.tuples(*[st.integers(1, 3)] * 3), st.sampled_from(["with", ""]))
 def test_a_trace_has_the_slopes_of_a_simulator_that_records_itself(seed, sizes, renege):
     jobs, design = random_jobs(seed, 40), dict(zip("abc", sizes, strict=True))
-    call = traced(lambda design: in_simpy(jobs, design, renege), design)
+    call = in_all(lambda design: in_simpy(jobs, design, renege), design)
     run = Pools(jobs).simulate(design)
     assert call.waiting == pytest.approx(run.metrics["waiting"])
     assert call.slopes == pytest.approx(dict.fromkeys(design, 0) | dict(run.slopes("waiting")))
@@ -85,7 +93,7 @@ def test_a_join_follows_the_branch_that_decided_it(join, slope):
         env.run()
 
     # The blood test waits 5 for the lab. Only under all_of does the next patient wait for that.
-    assert traced(model, {"lab": 1}).slopes == {"lab": -5 + slope}
+    assert in_all(model, {"lab": 1}).slopes == {"lab": -5 + slope}
 
 
 class Monitored(simpy.Resource):
@@ -112,13 +120,13 @@ class LastFirst(simpy.Resource):
 @pytest.mark.parametrize(
     "make", [simpy.PriorityResource, Wrapper, lambda env, size: Monitored("desk", env, size)]
 )
-def test_subclasses_and_wrappers_are_traced(make):
-    call = traced(lambda design: desk(design["x"], make), {"x": 2})
+def test_subclasses_and_wrappers_are_in_all(make):
+    call = in_all(lambda design: desk(design["x"], make), {"x": 2})
     assert (call.value, call.waiting, call.slopes) == (21, 16, {"x": -9})
 
 
 def test_a_subclass_that_serves_out_of_turn_keeps_its_results_and_its_waiting():
-    call = traced(lambda design: desk(design["x"], LastFirst), {"x": 2})
+    call = in_all(lambda design: desk(design["x"], LastFirst), {"x": 2})
     assert (call.value, call.waiting) == (desk(2, LastFirst), 16)
 
 
@@ -130,7 +138,7 @@ def test_equal_values_are_told_apart(passed):
         desk(passed(design["idle"]), arrivals=[0])
         desk(2, work=design["minutes"] * 50)
 
-    call = traced(model, {"minutes": 2, "idle": 2, "busy": 2})
+    call = in_all(model, {"minutes": 2, "idle": 2, "busy": 2})
     assert call.slopes == {"idle": 0, "busy": -9}
 
 
@@ -140,7 +148,7 @@ def test_copied_values_are_matched_only_where_that_is_unambiguous(copied):
         for value in design.values():
             desk(copied(value))
 
-    assert traced(model, {"a": 2, "b": 3, "c": 3}).slopes == {"a": -9}
+    assert in_all(model, {"a": 2, "b": 3, "c": 3}).slopes == {"a": -9}
 
 
 def test_what_is_not_traced_is_named():
@@ -151,11 +159,10 @@ def test_what_is_not_traced_is_named():
         desk(design["clerks"])
 
     design = {"shelves": 2, "interrupting": 3, "pairs": 1, "clerks": 2}
-    call = pickle.loads(pickle.dumps(traced(model, design)))
-    (note,) = untraced_notes(design, [call.slopes])
+    queues = json.loads(json.dumps(traced(model, design)[1]))
+    (note,) = untraced_notes(design, [queues])
     assert "searched by value: shelves, interrupting, pairs." in note
-    assert untraced_notes(["clerks"], [call.slopes]) == []
-    assert steering_slopes([call, call], sign=-1) == {"clerks": 9}
+    assert untraced_notes(["clerks"], [queues]) == []
 
 
 def test_environments_add_up_also_one_inside_another():
@@ -174,7 +181,7 @@ def test_environments_add_up_also_one_inside_another():
             env.process(job(arrival))
         env.run()
 
-    assert traced(model, {"x": 2}).slopes == {"x": -9 * 5}
+    assert in_all(model, {"x": 2}).slopes == {"x": -9 * 5}
 
 
 def test_a_queue_that_is_left_at_the_end_counts_whenever_it_is_collected():
@@ -199,14 +206,17 @@ def test_a_queue_that_is_left_at_the_end_counts_whenever_it_is_collected():
             assert first() is None
 
     for collect in (False, True):
-        call = traced(model, {"x": 1}, collect)
-        assert (call.waiting, call.slopes) == (10 + 15 + 15, {"x": -10 - 5})
+        _, queues = traced(model, {"x": 1}, collect)
+        assert queues == {"x": {"requests": 4, "finished": 2, "waited": 10, "slopes": {"x": -15}}}
 
 
 def test_the_results_of_a_model_are_unchanged():
-    call = traced(department, STAFF, 3, 400)
+    call = in_all(department, STAFF, 3, 400)
     assert call.value == department(STAFF, 3, 400)
     assert call.waiting == pytest.approx(call.value["waiting"])
+    beds = traced(department, STAFF, 3, 400)[1]["beds"]
+    assert beds["waited"] / beds["finished"] == pytest.approx(call.value["bed_wait"])
+    assert beds["slopes"]["doctors"] < 0  # patients keep their beds while they wait for one
 
 
 def everything_in_simpy():
@@ -224,7 +234,7 @@ def test_simpy_is_left_as_it_was_even_after_an_exception():
         raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        traced(failing, {"x": 1})
+        in_all(failing, {"x": 1})
     assert everything_in_simpy() == before
     env = simpy.Environment()
     assert [set(vars(one)) for one in kept] == [set(vars(env)), set(vars(simpy.Resource(env)))]
@@ -242,6 +252,6 @@ def test_threads_trace_at_once_without_mixing():
         together.wait()
 
     with ThreadPoolExecutor(2) as pool:
-        calls = list(pool.map(lambda size: traced(model, {"x": size}), [2, 4]))
+        calls = list(pool.map(lambda size: in_all(model, {"x": size}), [2, 4]))
     assert [call.slopes for call in calls] == [{"x": -9}, {"x": 0}]
     assert everything_in_simpy() == before

@@ -6,11 +6,13 @@ what they miss, such as blocking between stages.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from sbbd.interfaces import Queue
 from sbbd.problem import Problem, Target
+from sbbd.search.prediction.attribution import fitted_slopes
 from sbbd.search.prediction.curves import CUSHION, Curves, to_margin
 from sbbd.search.records.state import Run
 
@@ -43,7 +45,8 @@ class _TargetModel:
     def __init__(self, problem: Problem, target: Target, ideal: float) -> None:
         self._target, self._names = target, list(problem.decisions)
         self._ideal = target.sign * ideal
-        self._curves = Curves(problem)
+        self._simulator, self._curves = problem.simulator, Curves(problem)
+        self._queues: list[Mapping[str, Queue]] = []
         self._designs = np.empty((0, len(self._names)), np.int64)
         self._gaps = np.empty(0)
         self._gains = np.empty((0, len(self._names)))
@@ -61,7 +64,11 @@ class _TargetModel:
             errors += _ERROR_PER_DISTANCE * np.linalg.norm(features[:-1] - features[-1], axis=1)
         best_then_latest = len(gaps) - 1 - np.argsort(errors[::-1], kind="stable")
         rows = best_then_latest[:_CURVE_RUNS]
-        self._curves.fit(self._designs[rows], margins[rows], self._gains[rows] / unit, errors[rows])
+        gains = self._gains[rows]
+        if any(self._queues):
+            queues, values = [self._queues[row] for row in rows], self._gaps[rows] + self._ideal
+            gains = -fitted_slopes(queues, self._names, values, unit)
+        self._curves.fit(self._designs[rows], margins[rows], gains / unit, errors[rows])
 
         rows = best_then_latest[:_CORRECTION_RUNS]
         designs, margins = self._designs[rows], margins[rows]
@@ -83,6 +90,7 @@ class _TargetModel:
             self._designs = np.vstack([self._designs, list(run.design.values())])
             self._gaps = np.append(self._gaps, sign * run.outcome.metrics[metric] - self._ideal)
             self._gains = np.vstack([self._gains, gains])
+            self._queues.append(self._simulator.queues(run.design))
 
     def _kernel(self, designs: np.ndarray, heights: np.ndarray) -> np.ndarray:
         """Nearby designs err alike, and so do designs that share the level of a decision."""
