@@ -21,12 +21,15 @@ if TYPE_CHECKING:
 class Queue(TypedDict):
     """Of its `requests`, those that `finished` queueing `waited` this long in all. Not public.
 
-    `slopes` has the change in the time that all requests queue, per added unit of a decision.
+    Units were `busy` this long in all, within a `span` of time. `slopes` has the change in the
+    time that all requests queue, per added unit of a decision.
     """
 
     requests: int
     finished: int
     waited: float
+    busy: float
+    span: float
     slopes: dict[str, float]
 
 

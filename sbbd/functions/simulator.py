@@ -19,6 +19,7 @@ from sbbd.interfaces import Queue, Trajectory
 from sbbd.problem import Design, Target
 from sbbd.result import Result
 from sbbd.search.records.checkpoint import Outcome
+from sbbd.tracing.queues import summed, untraced_notes
 
 _PROMISE = "rests on your promise (monotone=True) that more capacity is never worse."
 _UNCHECKED = "Nothing was checked on fresh samples: if the function is random, give replications."
@@ -85,8 +86,6 @@ class FunctionSimulator(AveragingSimulator):
             self.allowance.unfinished += len(self.allowance.used) - before
             raise
         if self.is_traced:
-            from sbbd.tracing.call import summed  # slow to import
-
             self._queues[tuple(design.values())] = summed(run.details for run in outcomes)
         metrics = _means([outcome.metrics for outcome in outcomes])
         new_calls = len(self.allowance.used) - before
@@ -127,8 +126,6 @@ class FunctionSimulator(AveragingSimulator):
         if self.seeds == [None]:
             reason = f"{reason} {_UNCHECKED}"
         if self.is_traced:
-            from sbbd.tracing.call import untraced_notes  # slow to import
-
             queues = [run.details for run in self.ledger.known(self.allowance.used)]
             warnings = [*warnings, *untraced_notes(result.decisions, queues)]
         calls = result.simulations + self.allowance.unfinished

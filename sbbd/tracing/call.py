@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from sbbd.errors import InputError, suggestion
@@ -11,6 +10,7 @@ from sbbd.interfaces import Queue
 from sbbd.tracing.graph import TracedRun, trajectory_of
 from sbbd.tracing.hooks import import_simpy, watching
 from sbbd.tracing.matching import distinct_values, pool_names
+from sbbd.tracing.queues import summed
 
 
 def check_trace(trace: str | None) -> None:
@@ -41,29 +41,3 @@ def traced(
     """
     value, runs = recorded_runs(function, design, *args)
     return value, summed(run.queues(design) for run in runs)
-
-
-def summed(runs: Iterable[Mapping[str, Queue]]) -> dict[str, Queue]:
-    """The queues of several runs, as if they were one."""
-    totals: dict[str, Queue] = {}
-    for name, queue in (entry for run in runs for entry in run.items()):
-        total = totals.setdefault(name, Queue(requests=0, finished=0, waited=0.0, slopes={}))
-        total["requests"] += queue["requests"]
-        total["finished"] += queue["finished"]
-        total["waited"] += queue["waited"]
-        for decision, slope in queue["slopes"].items():
-            total["slopes"][decision] = total["slopes"].get(decision, 0.0) + slope
-    return totals
-
-
-def untraced_notes(decisions: Iterable[str], calls: Sequence[Mapping[str, Queue]]) -> list[str]:
-    """Name the decisions that have no queue in most of the calls."""
-    seen = Counter(name for queues in calls for name in queues)
-    names = [name for name in decisions if 2 * seen[name] < len(calls)]
-    if not names:
-        return []
-    return [
-        f"Not traced, and so searched by value: {', '.join(names)}. A decision is traced if it is, "
-        "unchanged, the capacity of a simpy.Resource or PriorityResource that the function makes "
-        "in its own process and thread."
-    ]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from sbbd.interfaces import Queue
 from sbbd.recording.dual import doubling_dual
 from sbbd.recording.trajectory import RecordedTrajectory
+from sbbd.tracing.queues import summed
 from sbbd.tracing.tracer import WAIT_FIELDS, Tracer
 
 WAITING = "time in all queues"
@@ -51,13 +52,6 @@ def trajectory_of(tracer: Tracer, names: Sequence[str]) -> TracedRun:
     own = {name: pool == code for name, code in codes.items()}
     metrics = {name: float((ended - began)[mine].sum()) for name, mine in own.items()}
 
-    has_ended = np.arange(len(rows)) < len(tracer.waits) // len(WAIT_FIELDS)
-    waited = np.bincount(pool, (ended - began) * has_ended, len(codes)).tolist()
-    tallies = {n: Queue(requests=0, finished=0, waited=waited[codes[n]], slopes={}) for n in codes}
-    for name, one in zip(names, tracer.pools, strict=True):
-        tallies[name]["requests"] += one.requests
-        tallies[name]["finished"] += one.requests - len(one.queued)
-
     def weights(metric: str) -> np.ndarray:
         table = np.zeros(events.shape)
         table[:, _END] = 1.0 if metric == WAITING else own[metric]
@@ -78,6 +72,22 @@ def trajectory_of(tracer: Tracer, names: Sequence[str]) -> TracedRun:
             for name, mine in own.items()
         },
         weights=weights,
-        tallies=tallies,
+        tallies=summed(
+            {name: tally} for name, tally in zip(names, _tallies(tracer, rows), strict=True)
+        ),
         _dual_solver=doubling_dual,
     )
+
+
+def _tallies(tracer: Tracer, rows: np.ndarray) -> Iterator[Queue]:
+    pools, began, _, ended, _, _ = rows[: len(tracer.waits) // len(WAIT_FIELDS)].T
+    waited = np.bincount(pools.astype(np.int64), ended - began, len(tracer.pools)).tolist()
+    for pool, total in zip(tracer.pools, waited, strict=True):
+        yield Queue(
+            requests=pool.requests,
+            finished=pool.requests - len(pool.queued),
+            waited=total,
+            busy=float(pool.users * tracer.now - pool.since),
+            span=float(tracer.now - pool.made),
+            slopes={},
+        )

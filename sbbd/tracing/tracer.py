@@ -31,12 +31,16 @@ class Pool:
     """One resource, with the very object that it was given as its `capacity`.
 
     `place` is the file and line that made it, and `released` the time of its latest release.
+    Its units are busy for `users * now - since` in all.
     """
 
     capacity: Any
     kind: type
     place: str
+    made: float
     requests: int = 0
+    users: int = 0
+    since: float = 0.0
     released: float = -math.inf
     queued: dict[int, tuple[float, int]] = field(default_factory=dict)
 
@@ -69,7 +73,10 @@ class Tracer:
 
     def follow(self, resource: Any, place: str) -> None:
         """Record the waits for a resource."""
-        pool, code = Pool(resource._capacity, type(resource), place), len(self.pools)
+        pool, code = (
+            Pool(resource._capacity, type(resource), place, resource._env.now),
+            len(self.pools),
+        )
         self.pools.append(pool)
         waits, cause, causes, queued = self.waits, self._cause, self._causes, pool.queued
         environment, plain_serve = resource._env, resource._trigger_put
@@ -92,6 +99,9 @@ class Tracer:
                 plain_serve(release)
                 if release is not None and len(resource.users) < resource._capacity:
                     pool.released = environment._now
+            if change := len(resource.users) - pool.users:
+                pool.users += change
+                pool.since += change * environment._now
             if release is None:
                 pool.requests += 1
             if len(queued) != len(queue):

@@ -27,7 +27,7 @@ DECISIONS = {
     "n_cubicles_1": sbbd.Decision(1, 4, cost=5),
     "n_cubicles_2": sbbd.Decision(1, 3, cost=7),
 }
-WORST_WAITS = (10, 15, 20, 25, 30, 40, 50, 60, 80, 100)
+SHARES_MET = (0.02, 0.03, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5)
 
 
 def centre(design, seed):
@@ -48,11 +48,19 @@ def enumerated(seed):
     return dict(zip(rows, json.loads(path.read_text()), strict=True))
 
 
+def targets(seed, metric):
+    """Ten limits in whole minutes, from one that 2% of the designs meet to one that half do."""
+    values = [metrics[metric] for metrics in enumerated(seed).values()]
+    return [
+        sbbd.Target(metric, at_most=limit) for limit in np.ceil(np.quantile(values, SHARES_MET))
+    ]
+
+
 def optimum(seed, target):
-    """The least cost that meets the target, or None."""
+    """The least cost that meets the target."""
     costs = [decision.cost for decision in DECISIONS.values()]
     met = [row for row, metrics in enumerated(seed).items() if target.excess(metrics) <= 0]
-    return min((float(np.dot(row, costs)) for row in met), default=None)
+    return min(float(np.dot(row, costs)) for row in met)
 
 
 def share_of_wrong_steps(seed):
@@ -72,14 +80,12 @@ def against_enumeration(seed):
         return enumerated(seed)[tuple(design.values())]["worst_wait"]
 
     hits, runs = [], []
-    for limit in WORST_WAITS:
-        result = sbbd.optimize(worst_wait, DECISIONS, at_most=limit, method="guided")
-        best = optimum(seed, sbbd.Target("worst_wait", at_most=limit))
-        if best is not None:
-            hits.append(result.cost == best)
-            runs.append(result.simulations)
+    for target in targets(seed, "worst_wait"):
+        result = sbbd.optimize(worst_wait, DECISIONS, at_most=target.limit, method="guided")
+        hits.append(result.cost == optimum(seed, target))
+        runs.append(result.simulations)
     print(
-        f"seed {seed}: the optimum for {sum(hits)} of {len(hits)} targets that can be met, in "
+        f"seed {seed}: the optimum for {sum(hits)} of {len(hits)} targets, in "
         f"{np.mean(runs):.1f} runs on average and {max(runs)} at most; "
         f"{share_of_wrong_steps(seed):.0%} of one-unit steps go the wrong way",
         flush=True,

@@ -13,7 +13,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from recorded_systems import Pools, random_jobs
 
-from sbbd.tracing.call import traced, untraced_notes
+from sbbd.tracing.call import traced
+from sbbd.tracing.queues import untraced_notes
 
 STAFF = {"clerks": 2, "nurses": 3, "beds": 20, "doctors": 5, "scanners": 3, "analysers": 3}
 Totals = namedtuple("Totals", "value waiting slopes")
@@ -205,9 +206,10 @@ def test_a_queue_that_is_left_at_the_end_counts_whenever_it_is_collected():
             gc.collect()
             assert first() is None
 
+    counts = {"requests": 4, "finished": 2, "waited": 10, "busy": 15, "span": 15}
     for collect in (False, True):
         _, queues = traced(model, {"x": 1}, collect)
-        assert queues == {"x": {"requests": 4, "finished": 2, "waited": 10, "slopes": {"x": -15}}}
+        assert queues == {"x": counts | {"slopes": {"x": -15}}}
 
 
 def test_the_results_of_a_model_are_unchanged():

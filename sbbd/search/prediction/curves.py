@@ -18,13 +18,25 @@ _PRIOR_SPREADS = {"height": 2.5, "k": 0.8, "p": 0.6, "bias of the dual's slope":
 _REST_SPREAD = 1.5
 _VALUE_ERROR, _SLOPE_ERROR = 0.04, 0.15
 _MOST_STEPS = 25
+# A pool's room is counted from its load, where that is known. Below this many square roots of
+# the load, it counts as unstable.
+_LEAST_ROOM = 0.3
 
 
 def first_probe(problem: Problem) -> np.ndarray:
-    """A square root of the room above the smallest stable design, as in square-root staffing."""
+    """Square-root staffing: on the loads if known, or else on the room above the stable design."""
     stable = np.array(list(stable_design(problem).values()), np.int64)
-    room = np.array(list(problem.largest.values())) - stable
-    return stable + np.round(np.sqrt(room)).astype(np.int64)
+    top, loads = np.array(list(problem.largest.values())), known_loads(problem)
+    probe = stable + np.round(np.sqrt(top - stable))
+    staffed = np.clip(np.ceil(loads + np.sqrt(loads)), stable, top)
+    return np.where(loads > 0, staffed, probe).astype(np.int64)
+
+
+def known_loads(problem: Problem) -> np.ndarray:
+    """The mean number of each decision's units in use at the largest design; 0 if unknown."""
+    queues = problem.simulator.queues(problem.largest)
+    seen = {name: queue["busy"] / queue["span"] for name, queue in queues.items() if queue["span"]}
+    return np.array([seen.get(name, 0.0) for name in problem.decisions])
 
 
 def to_margin(gaps: np.ndarray) -> np.ndarray:
@@ -37,10 +49,16 @@ class Curves:
 
     def __init__(self, problem: Problem) -> None:
         self._stable = np.array(list(stable_design(problem).values()))
+        loads = known_loads(problem)
+        self._least_room = np.where(loads > 0, _LEAST_ROOM * np.sqrt(loads), 1.0)
+        self._stable = np.where(loads > 0, loads + self._least_room, self._stable)
         self._top = np.array([list(problem.largest.values())])
         self._centre = first_probe(problem)
         count = len(self._stable)
-        zeros, rate = np.zeros(count), np.log(2 / np.sqrt(self._top[0] - self._stable + 1))
+        zeros, rate = (
+            np.zeros(count),
+            np.log(2 / np.sqrt(np.maximum(self._top[0] - self._stable, 0) + 1)),
+        )
         self._prior = np.concatenate([zeros - np.log(count), rate, zeros, zeros, [-4.0]])
         self._spread = np.append(np.repeat(list(_PRIOR_SPREADS.values()), count), _REST_SPREAD)
         self._adopt(self._prior)
@@ -85,9 +103,12 @@ class Curves:
     def _shape(self, designs: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The terms that k and p multiply, and the derivative of the second."""
         above = designs - self._stable
-        room = np.maximum(above, 0) + 1.0
-        unstable = np.maximum(np.minimum(above, 0), -6)
-        logs = np.log(room / (self._centre - self._stable + 1)) + unstable
+        room = np.maximum(above, 0) + self._least_room
+        unstable = np.maximum(np.minimum(above, 0) / self._least_room, -6)
+        logs = (
+            np.log(room / (np.maximum(self._centre - self._stable, 0) + self._least_room))
+            + unstable
+        )
         return designs - self._centre, logs, 1 / room
 
     def _assess(
