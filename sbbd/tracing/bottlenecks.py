@@ -77,9 +77,10 @@ def bottlenecks(function: Callable[..., Any], design: Mapping[str, int], *args: 
     value, runs = recorded_runs(function, design, *args)
     gains, slopes, queues = (defaultdict[str, float](float) for _ in range(3))
     for run in runs:
-        for name, slope in run.slopes(WAITING).items():
-            gains[name] += _gain(run, name)
-            slopes[name] += slope
+        own_slopes = run.slopes(WAITING)
+        for name, gain in _gains(run).items():
+            gains[name] += gain
+            slopes[name] += own_slopes[name]
             queues[name] += run.metrics[name]
     ranked = sorted(gains, key=lambda name: -gains[name])
     return Bottlenecks(
@@ -92,18 +93,25 @@ def bottlenecks(function: Callable[..., Any], design: Mapping[str, int], *args: 
     )
 
 
-def _gain(run: RecordedTrajectory, name: str) -> float:
-    """Replay the run with each wait for this capacity ending at its previous release.
+def _gains(run: RecordedTrajectory) -> dict[str, float]:
+    """Replay the run for each capacity, with its waits ending at its previous release.
 
     Unlike the slope, this knows that a wait cannot end before it began, so a queue runs dry.
     """
-    events, turns, released = run.waits[name]
-    gaps = np.zeros(len(run.times))
-    gaps[events] = released[turns] - released[turns - 1]
-    lengths = run.times - run.times[run.ready]
-    earlier: list[float] = []
-    columns = (run.causes, run.ready, gaps, lengths)
-    for cause, ready, gap, length in zip(*(column.tolist() for column in columns), strict=True):
-        saved = gap + (earlier[cause] if cause >= 0 else 0.0)
-        earlier.append(saved if ready < 0 else min(saved, earlier[ready] + length))
-    return float(np.dot(np.asarray(run.weights(WAITING)), earlier))
+    # A unit that is free too early for an urgent job would serve another. So pair the ends of a
+    # queue's waits with their beginnings in order of time, which leaves their sum as it is.
+    ready = run.ready.copy()
+    for events, _, _ in run.waits.values():
+        ready[events] = ready[events][np.argsort(run.times[ready[events]], kind="stable")]
+    lengths = np.where(ready < 0, np.inf, run.times - run.times[ready])
+    columns = [column.tolist() for column in (run.causes, run.causes[ready], lengths)]
+    weights, gains = np.asarray(run.weights(WAITING)), {}
+    for name, (events, turns, released) in run.waits.items():
+        gaps = np.zeros(len(ready))
+        gaps[events] = released[turns] - released[turns - 1]
+        earlier = [0.0] * (len(ready) + 1)  # the last stands for "no cause"
+        rows = zip(gaps.tolist(), *columns, strict=True)
+        for event, (gap, cause, began_by, length) in enumerate(rows):
+            earlier[event] = min(earlier[cause] + gap, earlier[began_by] + length)
+        gains[name] = float(weights @ earlier[:-1])
+    return gains

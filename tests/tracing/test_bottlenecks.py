@@ -4,7 +4,7 @@ import simpy
 from hospital import COSTS, department
 
 import sbbd
-from sbbd.tracing.bottlenecks import bottlenecks
+from sbbd import bottlenecks
 
 
 def waiting(design):
@@ -21,11 +21,17 @@ def test_one_run_agrees_with_finite_differences(sizes):
     saved = {n: 2 * (found.value - waiting(design | {n: design[n] + 1})) for n in design}
     worst = found.worst
     assert saved[worst] >= 0.8 * max(saved.values())
-    assert 1 / 3 < found.gains[worst] / saved[worst] < 1.5
+    assert found.gains[worst] == pytest.approx(saved[worst], rel=0.35)
     assert saved[worst] <= -found.slopes[worst]
-    if design[worst] > 1:
-        lost = 2 * (waiting(design | {worst: design[worst] - 1}) - found.value)
-        assert -found.slopes[worst] <= lost
+
+
+def test_the_slope_lies_between_the_differences_up_and_down():
+    design = dict(zip(COSTS, (2, 4, 24, 6, 3, 4), strict=True))
+    found = bottlenecks(waiting, design)
+    for name, size in design.items():
+        more, fewer = (2 * waiting(design | {name: size + step}) for step in (1, -1))
+        if name != "beds":  # with more beds, the same patients wait for a doctor instead
+            assert found.waiting - more <= -found.slopes[name] <= fewer - found.waiting
 
 
 def test_the_bottleneck_is_not_the_longest_queue():
