@@ -1,4 +1,4 @@
-"""Staff a clinic that is already modelled in SimPy. Needs: pip install simpy."""
+"""Staff a clinic that is already modelled in SimPy. Needs: pip install 'sbbd[simpy]'."""
 
 import numpy as np
 import simpy
@@ -41,4 +41,5 @@ def mean_wait(nurses: int, doctors: int) -> float:
 DECISIONS = {"nurses": sbbd.Decision(1, 12, cost=30), "doctors": sbbd.Decision(1, 8, cost=90)}
 
 if __name__ == "__main__":
-    print(sbbd.optimize(lambda design: mean_wait(**design), DECISIONS, at_most=5.0, monotone=True))
+    options = {"at_most": 5.0, "monotone": True, "trace": "simpy"}
+    print(sbbd.optimize(lambda design: mean_wait(**design), DECISIONS, **options))

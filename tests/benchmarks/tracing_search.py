@@ -10,6 +10,7 @@ from functools import cache
 import numpy as np
 import rivals
 import treatment_centre
+import workloads  # noqa: F401  (finds the hospital)
 from hospital import BOUNDS, COSTS, department
 
 import sbbd

@@ -31,7 +31,8 @@ WAITS = np.array([[1, 1, 2], [9, 2, 30], [3, 12, 4], [2, 5, 50], [14, 3, 3], [6,
 def test_a_sum_of_waits_gets_its_slopes_in_any_unit(weights, scale):
     values = scale * (40 + WAITS @ weights)
     found = fitted_slopes(list(map(queues, WAITS)), "abc", values, 20 * scale)
-    assert found / scale == pytest.approx(-WAITS * weights / 2, rel=0.15, abs=0.4)
+    true = -WAITS * weights / 2
+    assert np.linalg.norm(found / scale - true) < 0.1 * np.linalg.norm(true)
 
 
 def test_the_longest_wait_has_most_of_the_slope():
@@ -53,11 +54,13 @@ def test_slopes_are_unknown_where_the_queues_tell_nothing():
     "target", [STAY, sbbd.Target("within_150", at_least=0.8), sbbd.Target("worst_wait", at_most=6)]
 )
 def test_tracing_finds_a_cheaper_design_in_its_first_runs(target):
+    wide = {name: sbbd.Decision(1, 2 * one.max, one.cost) for name, one in DECISIONS.items()}
+
     def cost(trace):
         options = {"method": "guided", "max_simulations": 6, "trace": trace}
-        return sbbd.optimize(short_day, DECISIONS, targets=[target], **options).cost
+        return sbbd.optimize(short_day, wide, targets=[target], **options).cost
 
-    assert cost("simpy") < cost(None)
+    assert cost("simpy") < 0.9 * cost(None)
 
 
 @cache
