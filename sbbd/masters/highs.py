@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import threading
 import time
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
@@ -20,6 +19,7 @@ from sbbd.problem import Problem
 _Status = highspy.HighsModelStatus
 _STOPPED = (_Status.kTimeLimit, _Status.kSolutionLimit, _Status.kIterationLimit)
 _MARGIN = 1e-6
+_SECONDS_OF_GRACE = 0.4
 _OPTIONS = {
     "output_flag": False,
     "threads": 1,
@@ -74,7 +74,8 @@ def _solved(model: Any, deadline: float, options: dict[str, Any]) -> Answer:
     if highs.passModel(model) == highspy.HighsStatus.kError:
         return Answer(failure="HiGHS refused the model's numbers")
     highs.setOptionValue("time_limit", max(deadline - time.perf_counter(), 1e-3))
-    _run_interruptibly(highs)
+    if late := _run_until(highs, deadline + _SECONDS_OF_GRACE):
+        return late
     status, info = highs.getModelStatus(), highs.getInfo()
     if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
         return INFEASIBLE
@@ -82,27 +83,37 @@ def _solved(model: Any, deadline: float, options: dict[str, Any]) -> Answer:
         return Answer(failure=f"HiGHS ended with '{highs.modelStatusToString(status)}'")
     has_design = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
     values = list(highs.getSolution().col_value) if has_design else None
-    bound = info.mip_dual_bound - _MARGIN if math.isfinite(info.mip_dual_bound) else -math.inf
-    return Answer(values, bound, status == _Status.kOptimal)
+    return Answer(values, _with_margin(info.mip_dual_bound), status == _Status.kOptimal)
 
 
-def _run_interruptibly(highs: Any) -> None:
-    """Python handles Ctrl-C only between its own steps, so HiGHS gets a thread of its own."""
-    cancelled = threading.Event()
+def _with_margin(bound: float) -> float:
+    return bound - _MARGIN if math.isfinite(bound) else -math.inf
+
+
+def _run_until(highs: Any, deadline: float) -> Answer | None:
+    """None once HiGHS has ended; past the deadline, the last bound that it reported.
+
+    Some of its stages look at neither the clock nor Ctrl-C. So it gets a thread of its own, which
+    is left to end by itself at its next look.
+    """
+    is_abandoned, bound = False, -math.inf
+
+    def look(event: Any) -> None:
+        nonlocal bound
+        bound, event.data_in.user_interrupt = event.data_out.mip_dual_bound, is_abandoned
 
     def run() -> None:
         highs.run()
         highspy.Highs.resetGlobalScheduler(False)  # this thread's; it may else hang on Windows
 
-    def poll(event: Any) -> None:
-        event.data_in.user_interrupt = cancelled.is_set()
-
-    highs.cbMipInterrupt += poll
-    with ThreadPoolExecutor(1) as pool:
-        try:
-            running = pool.submit(run)
-            while not wait([running], 0.1).done:
-                pass  # a signal that another thread received does not end a wait
-            running.result()
-        finally:
-            cancelled.set()
+    highs.cbMipInterrupt += look
+    pool = ThreadPoolExecutor(1)
+    try:
+        running = pool.submit(run)
+        while not wait([running], 0.05).done:  # a signal to another thread does not end a wait
+            if time.perf_counter() > deadline:
+                return Answer(bound=_with_margin(bound))
+        return running.result()
+    finally:
+        is_abandoned = True
+        pool.shutdown(wait=False)

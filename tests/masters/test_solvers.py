@@ -4,9 +4,11 @@ import os
 import shutil
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
+import highspy
 import numpy as np
 import pyomo.environ as pyo
 import pytest
@@ -54,11 +56,14 @@ def test_a_named_solver_keeps_the_users_rules(solver):
     assert master.solve() == sbbd.Proposal({"a": 6, "b": 4, "c": 0}, 38)
 
 
-def hard_cover():
+def hard_cover(least=0):
     """200 decisions and 150 dense rows: a bound comes at once, a proof does not."""
     random, names = np.random.default_rng(0), ["a", "b", *(f"x{n}" for n in range(198))]
     costs = random.integers(900, 1100, 200).tolist()
     problem = make({n: sbbd.Decision(0, 9, c) for n, c in zip(names, costs, strict=True)})
+    problem = replace(
+        problem, decisions=problem.decisions | {"c": sbbd.Decision(least, 9, 500_000)}
+    )
     rows = (random.integers(1, 100, (150, 200)) * (random.random((150, 200)) < 0.3)).tolist()
     return problem, [sbbd.Cut(900, dict(zip(names, row, strict=True))) for row in rows]
 
@@ -74,6 +79,24 @@ def test_the_bound_counts_when_time_runs_out(solver):
     if proposal.design is not None:
         assert proposal.bound < problem.cost(proposal.design)
         assert all(cut.shortfall(proposal.design) <= 0 for cut in cuts)
+
+
+def test_highs_is_not_awaited_when_it_overruns_its_limit(monkeypatch):
+    real, may_end = highspy.Highs.run, threading.Event()
+
+    def overrun(highs):
+        real(highs)
+        may_end.wait(100)
+
+    monkeypatch.setattr(highspy.Highs, "run", overrun)
+    problem, cuts = hard_cover(least=2)  # the cost of these is an offset in the objective
+    master = HighsMaster(problem)
+    for cut in cuts:
+        master.add(cut)
+    proposal = master.solve(5)
+    may_end.set()
+    assert proposal.design is None
+    assert 60_000 < proposal.bound - 2 * 500_000 < 63_000
 
 
 @pytest.mark.parametrize("name", ["gdpopt", "gdpopt.enumerate", "mindtpy", "ipopt", "multistart"])
