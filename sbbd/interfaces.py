@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -178,6 +179,7 @@ class MasterProblem(ABC):
 
     def propose(self, seconds: float | None = None) -> Proposal:
         """Like `solve`, but never the same design twice, however weak the cuts."""
+        deadline = time.perf_counter() + (seconds or 0)
         while True:
             proposal = self.solve(seconds)
             if proposal.design is None:
@@ -187,6 +189,8 @@ class MasterProblem(ABC):
                 self._proposed.add(key)
                 return proposal
             self.add(exclusion(proposal.design))
+            if seconds is not None and (seconds := deadline - time.perf_counter()) <= 0:
+                return Proposal(None, proposal.bound)
 
     def admits(self, design: Design) -> bool:
         """Whether `design` may be the answer, cuts aside.

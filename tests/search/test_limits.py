@@ -47,3 +47,22 @@ def test_the_limit_holds_while_cuts_are_drawn_and_leaves_a_design(now, when, met
     assert now.seconds <= 22
     assert result.design is not None
     assert result.metrics["wait"] <= 2
+
+
+def test_a_master_that_repeats_itself_shares_one_time_limit(now, monkeypatch):
+    monkeypatch.setattr("sbbd.interfaces.time", clock.time)
+    granted = []
+
+    class Repeats(sbbd.MasterProblem):
+        def add(self, cut):
+            pass
+
+        def solve(self, seconds=None):
+            granted.append(seconds)
+            now.seconds += 4
+            return sbbd.Proposal({"a": 1}, 1.0)
+
+    master = Repeats(None)
+    assert master.propose().design == {"a": 1}
+    assert master.propose(10) == sbbd.Proposal(None, 1.0)
+    assert granted == [None, 10, 6, 2]
