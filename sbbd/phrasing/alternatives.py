@@ -6,6 +6,7 @@ import math
 from dataclasses import replace
 
 from sbbd.phrasing import assurance, details
+from sbbd.phrasing.numbers import counted
 from sbbd.phrasing.text import capital, listed
 from sbbd.phrasing.words import LISTED_DECISIONS, Words, percent
 from sbbd.problem import Design
@@ -83,6 +84,12 @@ def _changes(before: Design, after: Design, words: Words) -> str:
     parts = words.changes(before, after)
     if len(parts) <= LISTED_DECISIONS:
         return listed(parts)
-    totals = words.totals(after)
-    totals = f"{totals} instead of {words.totals(before)}, with " if totals else ""
-    return f"{totals}changes in {len(parts)} places"
+    steps = [count - before.get(name, count) for name, count in after.items()]
+    more, fewer = sum(step > 0 for step in steps), sum(step < 0 for step in steps)
+    return listed(
+        [
+            f"{word} in {counted(n, 'place')}"
+            for word, n in (("more capacity", more), ("less capacity", fewer))
+            if n
+        ]
+    )

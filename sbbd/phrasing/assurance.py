@@ -12,6 +12,7 @@ from sbbd.problem import Target, describe, just_below
 from sbbd.result import Confidence, Interval, Result
 
 TONES = {"holds": "good", "too close to call": "unsure", "fails": "bad"}
+_WIDEST_USEFUL_GAP = 0.5
 _WEAKEST_LAST = ("good", "plain", "unsure", "bad")
 _VERDICTS = {
     "holds": "the target holds",
@@ -64,12 +65,14 @@ def proof(result: Result, words: Words) -> str:
         text += f" The search was stopped by {result.stopped_by}." * bool(result.stopped_by)
         if "contradict monotonicity" in result.reason:
             text += " There is no proof, since more capacity was seen to make service worse."
-    if (bound := useful_bound(result)) is None:
+    # A bound so far off says nothing of the answer, and would only cast doubt on it.
+    is_far = (result.gap or 0) > _WIDEST_USEFUL_GAP
+    if (bound := useful_bound(result)) is None or (is_far and result.locally_optimal):
         return text
     caveat = details.read(result, "caveat", str) or ""
     text = text.replace(f" {caveat}", "") if caveat else text
     text += f" No design that meets the target costs less than {words.cost(bound)}"
-    if result.gap:
+    if result.gap and not is_far:
         most = math.ceil(round(1000 * result.gap, 6)) / 1000
         text += f", so at most {percent(most, 1)} could be saved"
     return f"{text}. {caveat}".strip()

@@ -21,6 +21,7 @@ from sbbd.result import Confidence, Result
 _MOST_METRICS = 3
 _CLOCK = r"\d+:\d\d(?::\d\d)?"
 _OF_A_PERIOD = re.compile(rf"(\w+) (?:(.+) )?({_CLOCK})-({_CLOCK})")
+_OF_A_DAY = re.compile(r"(\w+) (Mon|Tue|Wed|Thu|Fri|Sat|Sun)")
 
 Clock = Annotated[str, Field(pattern=f"^{_CLOCK}$")]
 
@@ -133,6 +134,17 @@ def period_of(metric: str) -> tuple[str, str | None, str, str] | None:
     return match and (match[1], match[2], match[3], match[4])
 
 
+def day_of(metric: str) -> tuple[str, str] | None:
+    """The kind and the weekday of a metric such as "service_level Mon"."""
+    match = _OF_A_DAY.fullmatch(metric)
+    return match and (match[1], match[2])
+
+
+def kind_of(metric: str) -> str:
+    """The metric of the whole sample that a period's or a weekday's is part of."""
+    return (period_of(metric) or day_of(metric) or [metric])[0]
+
+
 def shifts(result: Result) -> list[Shift]:
     return read(result, "shifts", list[Shift]) or _older_shifts(result)
 
@@ -155,7 +167,7 @@ def gains(result: Result, key: str = "one_more") -> dict[str, list[Gain]]:
     found: dict[str, list[Gain]] = {}
     for metric in leading_metrics(result):
         before = result.metrics[metric]
-        sign = next((target.sign for target in result.targets if target.metric == metric), 0)
+        sign = next((t.sign for t in result.targets if metric in (t.metric, kind_of(t.metric))), 0)
         for name, decision in result.decisions.items():
             if (after := tried.get(name, {}).get(metric)) is not None:
                 change = 0.0 if math.isclose(after, before, rel_tol=1e-12) else after - before
@@ -171,7 +183,7 @@ def leading_metrics(result: Result) -> list[str]:
     leading = [name for name in dict.fromkeys(asked) if name in result.metrics]
     if 0 < len(leading) <= _MOST_METRICS:
         return leading
-    overall = [name for name in leading if not period_of(name)]
+    overall = [name for name in dict.fromkeys(map(kind_of, leading)) if name in result.metrics]
     return (overall or list(result.metrics))[: _MOST_METRICS - 1]
 
 

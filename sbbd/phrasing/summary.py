@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 
-from sbbd.phrasing import alternatives, assurance, details
+from sbbd.phrasing import alternatives, assurance, details, roster
 from sbbd.phrasing.numbers import counted
 from sbbd.phrasing.text import capital, columns, printable
 from sbbd.phrasing.words import LISTED_DECISIONS, Words, percent
@@ -28,6 +28,8 @@ def headline(result: Result, words: Words) -> str:
     if len(result.design) <= LISTED_DECISIONS:
         return f"{capital(words.design(result.design))}: {price}."
     totals = words.totals(result.design) or "the design below"
+    if roster.weekdays(result):
+        totals = f"{counted(sum(result.design.values()), 'shift')} a week"
     return f"{price if words.currency else capital(price)} for {totals}."
 
 
@@ -95,10 +97,6 @@ def shown_decisions(result: Result) -> list[str]:
     return [name for name in result.design if any(d.get(name) for d in [result.design, *others])]
 
 
-def hours(shift: details.Shift) -> str:
-    return " ".join(filter(None, [shift.day, f"{shift.start}\N{EN DASH}{shift.end}"]))
-
-
 def effort(result: Result) -> str:
     """The runs and the time that the search took."""
     runs = counted(result.simulations, "simulation")
@@ -129,18 +127,32 @@ def summary(result: Result, *, warnings: bool = True) -> str:
 def _design_table(result: Result, words: Words) -> list[str]:
     if result.design is None or len(result.design) <= LISTED_DECISIONS:
         return []
-    times = {shift.decision: hours(shift) for shift in details.shifts(result)}
+    if days := roster.weekdays(result):
+        return _week_table(result, days)
+    labels = {name: words.decision(name) for name in result.design}
+    labels |= {s.decision: _shift_label(s) for s in details.shifts(result) if s.decision}
     others = {"today": details.today(result), "safer": details.safer(result)}
     designs = {"answer": result.design} | {key: o.design for key, o in others.items() if o}
     if seen := details.amounts(result, "observed"):
         designs["in the log"] = {name: round(count) for name, count in seen.items()}
     names = shown_decisions(result)
     rows = [
-        [words.decision(name), *[times.get(name, "")] * bool(times)]
-        + [f"{design[name]:,}" if name in design else "" for design in designs.values()]
+        [labels[name], *(f"{each[name]:,}" if name in each else "" for each in designs.values())]
         for name in names
     ]
-    left = 1 + bool(times)
-    lines = columns([[*[""] * left, *designs]] * (len(designs) > 1) + rows, left) if rows else []
+    lines = columns([["", *designs]] * (len(designs) > 1) + rows) if rows else []
     unused = len(result.design) - len(names)
     return lines + [f"  The other {unused:,} are at 0."] * bool(unused)
+
+
+def _week_table(result: Result, days: list[str]) -> list[str]:
+    rows = [
+        [_shift_label(next(iter(row.values())))]
+        + [f"{row[day].staff:,}" if day in row else "" for day in days]
+        for row in roster.week(result)
+    ]
+    return columns([["", *days], *rows])
+
+
+def _shift_label(shift: details.Shift) -> str:
+    return f"{roster.hours(shift)}  {roster.own_name(shift)}".strip()

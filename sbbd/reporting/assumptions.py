@@ -23,17 +23,18 @@ _MOST_ENTRIES, _MOST_ITEMS, _MOST_TARGETS = 24, 8, 8
 
 
 def of_the_question(targets: Sequence[Target], words: Words) -> list[tuple[str, str]]:
-    """The targets in full. Those that repeat in every period are stated once."""
-    periods: dict[tuple[str, str], list[Target]] = {}
+    """The targets in full. Those that repeat in every period or weekday are stated once."""
+    periods: dict[tuple[str, str, str], list[Target]] = {}
     texts = []
     for target in targets:
-        if of := details.period_of(target.metric):
-            periods.setdefault((of[0], words.limit(target)), []).append(target)
+        if (kind := details.kind_of(target.metric)) != target.metric:
+            part = "day" if details.day_of(target.metric) else "period"
+            periods.setdefault((kind, part, words.limit(target)), []).append(target)
         else:
             texts.append(words.target(target))
-    for (kind, _), group in periods.items():
+    for (kind, part, _), group in periods.items():
         label = words.label(group[0].metric).rpartition(", ")[0] or words.label(kind)
-        texts.append(f"{words.target(group[0], label)}, in each of {counted(len(group), 'period')}")
+        texts.append(f"{words.target(group[0], label)}, in each of {counted(len(group), part)}")
     if len(texts) > _MOST_TARGETS:
         texts[_MOST_TARGETS - 1 :] = [f"and {len(texts) - _MOST_TARGETS + 1} more, listed above"]
     return [("Target", capital(text)) for text in texts]

@@ -158,6 +158,21 @@ def hourly_targets():
 
 
 @pytest.fixture(scope="session")
+def week():
+    """Shifts from a pattern, with hang-ups and shrinkage, and a roster for each weekday."""
+    study = starter(
+        "sbbd_staffing",
+        days=7,
+        by_weekday=True,
+        shrinkage=0.25,
+        patience={"distribution": "exponential", "mean": 120},
+        demand=[{"start": "08:00", "end": "14:00", "per_hour": 20}],
+        shifts=[{"pattern": "3 hours, starting every 3 hours from 08:00 to 11:00"}],
+    )
+    return sbbd.solve(sbbd.load(study), "guided", replications=0, max_simulations=5)
+
+
+@pytest.fixture(scope="session")
 def priced():
     study = starter("sbbd_staffing", days=2, wait_cost=0.01)
     del study["target"]

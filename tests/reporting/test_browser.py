@@ -37,7 +37,8 @@ onload = () => {
       tags: all("*").map(element => element.localName),
       handlers: all("[onerror]").length,
       addresses: all("[src], [srcset], [href]").map(e => (e.src || e.srcset || e.href).slice(0, 5)),
-      images: all("img").map(image => ({alt: image.alt, width: image.naturalWidth})),
+      images: all("img").filter(image => image.offsetWidth)
+        .map(image => ({alt: image.alt, width: image.naturalWidth})),
       design: all("#design tbody th").map(cell => cell.innerText),
       overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
     };

@@ -64,6 +64,14 @@ def test_the_run_is_identified_by_what_is_known(no_decisions, tmp_path):
     ]
 
 
+def test_inputs_that_are_shares_are_percentages_and_a_filter_says_what_it_keeps(week, tmp_path):
+    rows = {"read": 9, "used": 7, "left_out": {"where team is 'A'": 2}}
+    page = html.unescape(page_of(replace(week, study=week.study | {"rows": rows}), tmp_path))
+    assert "At least 80% of calls answered within 20 s, in each of 7 days" in page
+    assert "<dt>Shrinkage</dt><dd>25%</dd>" in page
+    assert "Left out: 2 by keeping only rows where team is 'A'" in page
+
+
 def test_damaged_details_are_named_and_leave_no_file(no_decisions, tmp_path):
     damaged = replace(no_decisions, details={"waits": {"cut": "long"}})
     with pytest.raises(sbbd.InputError, match=r"details\.waits\.cut"):

@@ -119,3 +119,22 @@ def test_targets_of_periods_are_in_the_table_of_the_day_alone(hourly_targets):
 def test_a_day_without_service_levels_has_no_such_column(priced):
     (table,) = made(day.days, priced).values()
     assert table.headings == ["Period", "Calls an hour", "Load", "Staff", "Mean wait"]
+
+
+def test_a_week_is_a_grid_of_shifts_by_weekday(week):
+    days = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
+    staff = [
+        [str(week.design[f"{h} {d}.staff"]) for d in days] for h in ("08:00-11:00", "11:00-14:00")
+    ]
+    today = {"design": week.design | {"08:00-11:00 Tue.staff": 99}, "cost": 1, "metrics": {}}
+    table = made(design.design, week, details=week.details | {"today": today})
+    assert table.headings == ["Shift", *days, "Cost"]
+    assert [row[1:-1] for row in texts(table.rows)] == staff
+    assert [cell.note for cell in table.rows[0][1:4]] == ["", "today 99", ""]
+    lead, headings, first = str(week).splitlines()[:3]
+    assert lead.endswith(f"for {sum(week.design.values())} shifts a week.")
+    assert (headings.split(), first.split()) == (days, [f"08:00{DASH}11:00", *staff[0]])
+    tables = made(day.days, week)
+    assert list(tables) == days
+    assert details.leading_metrics(week) == ["service_level"]
+    assert {"Rostered", "Staff", "Abandoned"} <= set(tables["Mon"].headings)

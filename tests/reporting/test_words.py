@@ -45,6 +45,7 @@ def test_numbers(value, text):
         ({"first.servers": 38, "second.servers": 38}, "38 servers at first, 38 at second"),
         ({"a.buffer": 1, "b.buffer": 0}, "1 waiting place before a, none before b"),
         ({"saw.faster": 12, "drill.faster": 0}, "12% faster at saw, 0% faster at drill"),
+        ({"saw.failures.faster": 5}, "5% faster repairs at saw"),
         ({"nurses": 6, "ferries": 1, "boxes": 1}, "6 nurses, 1 ferry, 1 box"),
         ({"n_beds": 3, "x": 1}, "3 units of n_beds, 1 of x"),
         ({"cards": 2, "k": 1}, "2 cards, 1 crane on the quay"),
@@ -115,6 +116,32 @@ def test_a_local_optimum_says_what_was_established(clinic):
     assert "No small change saves money" in str(result)
     assert "Not proven" not in str(result) and "could be saved" not in str(result)
     assert assurance.badge(result)[1] == "plain"
+
+
+def test_what_could_be_saved_is_rounded_up_and_rests_on_the_promise(clinic):
+    result = replace(clinic, status="feasible", lower_bound=390.0, details={"caveat": "If so."})
+    assert "less than 390, so at most 13.4% could be saved. If so." in str(result)
+
+
+def test_an_unreachable_target_is_explained_in_plain_words(infeasible):
+    assert re.search(
+        r"At best, mean time in the system is [\d.]+, with 9 servers at cut, 9 at weld; "
+        r"the target is at most 1\.",
+        str(infeasible),
+    )
+
+
+def test_the_tightest_share_is_the_one_with_least_of_its_allowance_left(clinic):
+    targets = [sbbd.Target("on_time", at_least=0.95), sbbd.Target("lost", at_most=0.02)] * 2
+    result = replace(clinic, targets=targets, metrics={"on_time": 0.99, "lost": 0.015})
+    assert "The tightest: 1.5% of jobs lost" in str(result)
+
+
+def test_the_terminal_gives_the_head_count_in_the_log_and_utilisation(clinic):
+    given = {"observed": {"nurses": 7, "doctors": 4}, "utilisation": {"ward": 0.874, "lab": 0.5}}
+    assert (
+        "For comparison, the log shows 7 nurses, 4 doctors.\nUtilisation: 87% (ward), 50% (lab)."
+    ) in str(replace(clinic, details=given))
 
 
 def test_runs_of_pieces_are_counted_apart(clinic):

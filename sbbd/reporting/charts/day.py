@@ -29,7 +29,7 @@ def draw(result: Result, width: float = style.WIDE) -> Figure:
     days = list(dict.fromkeys(period.day for period in periods))
     spans = [_span(days, period.day, period.start, period.end) for period in periods]
     thickness = 2 if len(days) == 1 else 1
-    figure = style.new_figure(width, 5.8)
+    figure = style.new_figure(width, 4.4 if width > style.NARROW else 5.4)
     demand, staff, service = figure.subplots(3, sharex=True)
 
     style.tidy(demand, up="Calls an hour")
@@ -43,8 +43,8 @@ def draw(result: Result, width: float = style.WIDE) -> Figure:
         *_service(service, result, periods, spans, thickness),
     ]
     for axes in demand, staff:
-        axes.set_ylim(bottom=0)
-        style.plain_ticks(axes.yaxis, 5, whole=axes is staff)
+        axes.set_ylim(0, 1.08 * axes.get_ylim()[1])
+        style.plain_ticks(axes.yaxis, 4, whole=axes is staff)
     if len(days) == 1:
         _clock(service, spans, width)
     else:
@@ -65,6 +65,7 @@ def _service(
 
     days = list(dict.fromkeys(period.day for period in periods))
     by_period: dict[Span, float] = {}
+    by_day: dict[Span, float] = {}
     for target in result.targets:
         if target.metric == metric:
             handles.append(
@@ -72,11 +73,16 @@ def _service(
             )
         elif (of := details.period_of(target.metric)) and of[0] == metric and of[1] in days:
             by_period[_span(days, *of[1:])] = target.limit
+        elif (on := details.day_of(target.metric)) and on[0] == metric and on[1] in days:
+            by_day[_span(days, on[1], "00:00", "24:00")] = target.limit
+    if by_day:
+        limits = _steps(list(by_day), list(by_day.values()))
+        handles += axes.plot(*limits, color=style.INK, ls=":", lw=1.2, label="Day's target")
     if by_period:
         limits = _steps(list(by_period), list(by_period.values()))
         handles += axes.plot(*limits, color=style.ORANGE, ls="--", lw=1.2, label="Period's target")
 
-    style.plain_ticks(axes.yaxis, 5)
+    style.plain_ticks(axes.yaxis, 4)
     if has_level:
         lowest = max(0.0, min(axes.dataLim.ymin - 0.05, 0.8))
         axes.set_ylim(lowest - 0.01, 1.01)

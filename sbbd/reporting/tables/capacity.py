@@ -37,7 +37,7 @@ def neighbours(result: Result, words: Words) -> dict[str, Table]:
     for metric in details.leading_metrics(result):
         tried = {side: {g.decision: g for g in sides[side].get(metric, [])} for side in _SIDES}
         names = [name for name in result.decisions if any(name in by for by in tried.values())]
-        is_targeted = any(target.metric == metric for target in result.targets)
+        is_targeted = any(metric in (t.metric, details.kind_of(t.metric)) for t in result.targets)
         if not names or (tables and (len(names) > _ROWS_WITH_SEVERAL_METRICS or not is_targeted)):
             continue
         if len(result.decisions) <= _ROWS_WITH_UNTRIED:

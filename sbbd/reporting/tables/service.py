@@ -15,8 +15,8 @@ from sbbd.reporting.tables.cells import NOTHING, Cell, Table
 from sbbd.result import Interval, Result
 
 _MOST_UNTARGETED, _MOST_MISSES = 4, 12
-# Figures by place or by weekday, and a count that is 0 for any answer.
-_IN_OTHER_TABLES = re.compile(r"(^|\.)(utilisation|mean_wait)\.|^\w+ [A-Z][a-z]{2}$|^deadlocked$")
+# Figures by place, and a count that is 0 for any answer.
+_IN_OTHER_TABLES = re.compile(r"(^|\.)(utilisation|mean_wait)\.|^deadlocked$")
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,7 @@ def service(result: Result, words: Words) -> Table:
     others = [
         name
         for name in result.metrics
-        if name not in named and not _IN_OTHER_TABLES.search(name) and not details.period_of(name)
+        if name not in named and not _IN_OTHER_TABLES.search(name) and details.kind_of(name) == name
     ]
     has_intervals = any(heading in row for row in rows)
     for name in others[:_MOST_UNTARGETED]:
