@@ -62,9 +62,9 @@ def flow_line(machines, throughput, seed):
     return sbbd.load(study, seed=seed)
 
 
-def faster_line(machines, throughput, seed):
+def faster_line(machines, throughput, seed, decimals=2):
     """Exponential machines with buffers of 2. Each can be up to 40% faster, at its own cost."""
-    costs = np.random.default_rng(seed).uniform(1, 3, machines).round(2).tolist()
+    costs = np.random.default_rng(seed).uniform(1, 3, machines).round(decimals).tolist()
     study = {
         "model": "bap",
         "jobs": 100_000,

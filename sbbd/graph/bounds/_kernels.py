@@ -176,3 +176,30 @@ def group(
         groups[item], mean_of[chosen], sums[chosen] = chosen, its_mean, its_sum
         cost_of[chosen] = min(cost_of[chosen], costs[item])
     return groups
+
+
+@njit(cache=True, nogil=True, fastmath={"reassoc"})
+def longest_route(
+    order: np.ndarray, ends: np.ndarray, lines: np.ndarray, point: np.ndarray, nodes: int
+) -> np.ndarray:
+    """The sum of the `lines` on the longest route from node 0 to node 1.
+
+    Edge k joins the two nodes `ends[k]`, and has the length `lines[k] @ point`. In `order`, every
+    edge into a node comes before those out of it.
+    """
+    reach, last = np.empty(nodes), np.empty(nodes, np.int64)
+    for node in range(nodes):
+        reach[node] = -np.inf if node else 0.0
+    for edge in order:
+        length = 0.0
+        for k in range(uint64(len(point))):
+            length += lines[uint64(edge), k] * point[k]
+        tail, head = uint64(ends[uint64(edge), 0]), uint64(ends[uint64(edge), 1])
+        if length + reach[tail] > reach[head]:
+            reach[head], last[head] = length + reach[tail], edge
+    total, node = np.zeros(len(point)), 1
+    while node:
+        for k in range(uint64(len(point))):
+            total[k] += lines[last[node], k]
+        node = ends[last[node], 0]
+    return total

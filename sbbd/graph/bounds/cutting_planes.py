@@ -2,26 +2,34 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sbbd.cuts import Cut
+from sbbd.decimals import as_typed, whole_multiples
 from sbbd.errors import InputError
 from sbbd.graph.bounds import tangents
+from sbbd.graph.bounds.routes import Routes
 from sbbd.graph.bounds.small_program import SmallProgram
-from sbbd.problem import Design, Problem, Target, reaches
+from sbbd.graph.bounds.tree import Tree
+from sbbd.problem import Design, Problem, Target
 from sbbd.provers import Evidence, Prover, Standing
 
 if TYPE_CHECKING:
     from sbbd.graph.simulator import GraphSimulator
 
 _MOST_RUNS_A_DECISION = 15
+_ROUNDS_A_DECISION = 2
 # Fractional designs are left once their bounds are this share of a typical unit's cost apart.
-_CLOSE = 0.5
-_PROGRESS_BETWEEN_DESIGNS = 3
+_CLOSE = 0.1
+_PROGRESS_BETWEEN_DESIGNS = 8
+_BOXES_BETWEEN_ROUNDINGS, _BOXES_BETWEEN_REPORTS = 5, 100
+_MOST_BOXES, _MOST_BOXES_WITHOUT_A_BOUND = 1_000_000, 500
 
 
 class CuttingPlanes(Prover):
@@ -33,32 +41,49 @@ class CuttingPlanes(Prover):
         self, simulator: GraphSimulator, problem: Problem, targets: Sequence[Target]
     ) -> None:
         self._simulator, self._problem, self._targets = simulator, problem, targets
-        self._names = tangents.on_delays(simulator.graph)
-        self._costs = np.array([problem.decisions[name].cost for name in self._names])
-        self._points: list[dict[str, Any]] = []
         free = {name for name, decision in problem.decisions.items() if decision.max > decision.min}
+        self.names = [name for name in tangents.on_delays(simulator.graph) if name in free]
+        self._decides_all = len(self.names) == len(free)
         is_all_convex = len(targets) == len(problem.targets) and not problem.prices
-        self.goes_first = is_all_convex and free <= set(self._names)
+        self.goes_first = is_all_convex and self._decides_all
+        decisions = [problem.decisions[name] for name in self.names]
+        self._costs = np.array([decision.cost for decision in decisions])
+        self._box = np.array([d.min for d in decisions]), np.array([d.max for d in decisions])
+        self._points: list[dict[str, Any]] = []
+        self._verdicts: dict[tuple[Any, ...], bool] = {}
+        self._routes: list[Routes] = []
+        self._bound = 0.0
 
     def work(self, standing: Standing) -> Iterator[Evidence]:
         """Lags are held as in the best design, then at their most, where cuts hold throughout."""
-        self._points = []
+        self._points, self._verdicts, self._bound = [], {}, 0.0
         if standing.best_design is None:
             yield Evidence(designs=[self._problem.largest])
         best = standing.best_design or self._problem.largest
-        widest = self._problem.largest | {name: best[name] for name in self._names}
+        widest = self._problem.largest | {name: best[name] for name in self.names}
         for held in [best] if widest == best else [best, widest]:
-            program = SmallProgram(self._problem, self._names, held)
+            program = self._program(held)
             yield from self._between_whole_numbers(program, held)
             if held is best:
                 yield from self._at_whole_numbers(program, held, standing)
 
     def check(self, proof: Mapping[str, Any]) -> Evidence:
-        points = proof.get("points")
-        if not isinstance(points, list) or not all(map(self._is_point, points)):
-            raise InputError("The tangent proof needs `points`, each a design within the bounds.")
-        cuts = [cut for point in points for cut in self._tangents(point)[0]]
-        return Evidence(cuts, simulations=len(points))
+        points, claimed = proof.get("points"), proof.get("bound")
+        is_list = isinstance(points, list) and points and all(map(self._is_point, points))
+        if not (is_list and (claimed is None or isinstance(claimed, int | float))):
+            raise InputError(
+                "The tangent proof needs `points`, each a design within the bounds, and a `bound`."
+            )
+        self._points, self._verdicts, held = [], {}, self._problem.largest
+        program, claimed = self._program(held), math.inf if claimed is None else claimed
+        cuts = [cut for point in proof["points"] for cut in self._draw(point).cuts]
+        bound = 0.0
+        if self._decides_all:
+            for design, reached in islice(self._candidates(program, held), 3 * _MOST_BOXES):
+                bound = reached
+                if design or bound >= claimed:
+                    break
+        return Evidence(cuts, min(bound, claimed), simulations=len(self._points))
 
     def _is_point(self, point: Any) -> bool:
         decisions = self._problem.decisions
@@ -66,56 +91,90 @@ class CuttingPlanes(Prover):
             isinstance(point, Mapping)
             and point.keys() == decisions.keys()
             and all(
-                isinstance(value, int | float if name in self._names else int)
+                isinstance(value, int | float if name in self.names else int)
                 and decisions[name].min <= value <= decisions[name].max
                 for name, value in point.items()
             )
         )
 
+    def _program(self, held: Design) -> SmallProgram:
+        self._routes = [Routes(target, self.names) for target in self._targets]
+        return SmallProgram(self._problem, self.names, held, self._routes)
+
     def _between_whole_numbers(self, program: SmallProgram, held: Design) -> Iterator[Evidence]:
-        inside = np.array([held[name] for name in self._names], float)
+        inside, outside = np.array([held[name] for name in self.names], float), self._box[0]
         offered_at = float(self._costs @ inside)
-        for _ in range(_MOST_RUNS_A_DECISION * len(self._names)):
-            if (outside := program.cheapest(whole=False)) is None:
-                return
-            if (gap := float(self._costs @ (inside - outside))) <= _CLOSE * self._costs.mean():
-                return
+        for _ in range(_MOST_RUNS_A_DECISION * len(self.names)):
             between = (inside + outside) / 2
-            evidence, is_met = self._draw(program, held, between)
-            if is_met:
-                inside = between
+            evidence = self._draw(point := self._design(held, between))
+            is_met = self._verdict(point)
+            inside = between if is_met else inside
+            outside, _ = program.cheapest(*self._box, _ROUNDS_A_DECISION * len(self.names))
+            gap = float(self._costs @ (inside - outside))
             # Now and then, so that a search that is stopped has a good design.
             if is_met and gap < offered_at / _PROGRESS_BETWEEN_DESIGNS:
-                offered_at, levels = gap, np.ceil(inside).astype(int).tolist()
-                rounded = held | dict(zip(self._names, levels, strict=True))
+                offered_at, rounded = gap, self._design(held, np.ceil(inside).astype(int))
                 evidence = replace(evidence, designs=[rounded])
             yield evidence
+            if gap <= _CLOSE * self._costs.mean():
+                return
 
     def _at_whole_numbers(
         self, program: SmallProgram, held: Design, standing: Standing
     ) -> Iterator[Evidence]:
-        for _ in range(_MOST_RUNS_A_DECISION * len(self._names)):
-            levels = program.cheapest(whole=True)
-            if levels is None:
-                return
-            design = held | dict(zip(self._names, levels.tolist(), strict=True))
-            is_cheaper = not reaches(self._problem, self._problem.cost(design), standing.best_cost)
-            if design in self._points or not is_cheaper:
-                return
-            evidence, is_met = self._draw(program, held, levels)
-            yield replace(evidence, designs=[design] if is_met else [])
+        most_points = len(self._points) + _MOST_RUNS_A_DECISION * len(self.names)
+        most = _MOST_BOXES if self._decides_all else _MOST_BOXES_WITHOUT_A_BOUND
+        best, fixed = standing.best_cost, self._problem.cost(held | dict.fromkeys(self.names, 0))
+        for count, (design, bound) in enumerate(islice(self._candidates(program, held), most)):
+            self._bound = min(bound, best) if self._decides_all else 0.0
+            if bound >= best or len(self._points) > most_points:
+                break
+            if design is None and count % _BOXES_BETWEEN_ROUNDINGS == 0:
+                levels = program.rounded(best - fixed)
+                design = None if levels is None else self._design(held, levels)
+            if design and self._verdict(design) is None:
+                yield self._draw(design)
+            if design and self._verdict(design) and self._problem.allows(design):
+                best = self._problem.cost(design)
+                yield Evidence(designs=[design])
+            if count % _BOXES_BETWEEN_REPORTS == 0:
+                yield Evidence(bound=self._bound, proof=self._proof())
+        yield Evidence(bound=self._bound, proof=self._proof())
 
-    def _draw(
-        self, program: SmallProgram, held: Design, levels: np.ndarray
-    ) -> tuple[Evidence, bool]:
-        point = held | dict(zip(self._names, levels.tolist(), strict=True))
-        cuts, is_met = self._tangents(point)
-        for cut in cuts:
-            program.add(cut)
+    def _candidates(
+        self, program: SmallProgram, held: Design
+    ) -> Iterator[tuple[Design | None, float]]:
+        """After each box: an open design if it is one, and the least cost of it and all to come."""
+        decisions = self._problem.decisions
+        fixed = sum(as_typed(decisions[n].cost) * held[n] for n in held if n not in self.names)
+        weights, unit = whole_multiples(tuple(self._costs.tolist()))
+        tree = Tree(program, self._box, weights, unit)
+        for levels in tree.points():
+            design = None if levels is None else self._design(held, levels)
+            is_open = design and self._problem.allows(design) and self._verdict(design) is not False
+            yield design if is_open else None, float(fixed + unit * Fraction(tree.bound))
+        yield None, math.inf
+
+    def _design(self, held: Design, levels: np.ndarray) -> dict[str, Any]:
+        return held | dict(zip(self.names, levels.tolist(), strict=True))
+
+    def _verdict(self, point: Mapping[str, Any]) -> bool | None:
+        """Whether a point meets the targets; None if it has not been run."""
+        return self._verdicts.get(tuple(point[name] for name in self._problem.decisions))
+
+    def _draw(self, point: dict[str, Any]) -> Evidence:
+        run = self._simulator.simulate(point)
+        for routes in self._routes:
+            routes.add(run)
         self._points.append(point)
-        return Evidence(cuts, simulations=1, proof={"points": list(self._points)}), is_met
-
-    def _tangents(self, point: Mapping[str, Any]) -> tuple[list[Cut], bool]:
-        run = self._simulator.simulate(dict(point))
+        is_met = all(target.excess(run.metrics) <= 0 for target in self._targets)
+        self._verdicts[tuple(point[name] for name in self._problem.decisions)] = is_met
         cuts = [cut for t in self._targets for cut in tangents.tangent(self._problem, run, t)]
-        return cuts, all(target.excess(run.metrics) <= 0 for target in self._targets)
+        return Evidence(cuts, simulations=1, proof=self._proof())
+
+    def _proof(self) -> dict[str, Any]:
+        """A bound of None says that no design is left."""
+        return {
+            "points": self._points[:],
+            "bound": None if self._bound == math.inf else self._bound,
+        }

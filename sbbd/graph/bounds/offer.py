@@ -35,13 +35,12 @@ def _sized(simulator: GraphSimulator, problem: Problem) -> list[tuple[Prover, in
     graph, found = simulator.graph, list[tuple[Prover, int]]()
     if problem.decisions.keys() != graph.decisions.keys():
         return []
-    free = {name for name, decision in problem.decisions.items() if decision.max > decision.min}
     declared = [target for target in problem.targets if target.metric in graph.measures]
-    monotone = [target for target in declared if not simulator.why_not_monotone(target)]
+    monotone = [t for t in declared if t.limit > 0 and not simulator.why_not_monotone(t)]
 
     if convex := [t for t in monotone if tangents.is_convex(simulator, t, problem.largest)]:
-        size = len(free.intersection(tangents.on_delays(graph)))
-        found.append((CuttingPlanes(simulator, problem, convex), size))
+        planes = CuttingPlanes(simulator, problem, convex)
+        found.append((planes, len(planes.names)))
     if rates := [target for target in monotone if graph.measures[target.metric].is_rate]:
         spans = SubSystems(graph, problem, max(rates, key=lambda target: target.limit))
         found.append((spans, len({arc.lag for arc in graph.arcs}.intersection(spans.names))))

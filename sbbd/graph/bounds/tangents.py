@@ -70,6 +70,13 @@ def keeps_order(graph: EventGraph, lags: Sequence[int]) -> bool:
     )
 
 
+def rounding(run: GraphTrajectory, metric: str, objective: float) -> float:
+    """By how much a cut gives way, so that rounding never removes a design."""
+    measure = run.graph.measures[metric]
+    clock = 0.0 if measure.is_rate else float(run.times(measure.family).max())
+    return _OF_OBJECTIVE * abs(objective) + _OF_CLOCK * clock
+
+
 def tangent(
     problem: Problem, run: GraphTrajectory, target: Target, estimate: str | None = None
 ) -> Iterator[Cut]:
@@ -85,8 +92,7 @@ def tangent(
     saved = run.savings(target.metric)
     gains = {name: saved[name] for name in on_delays(run.graph)}
     at_zero = objective + sum(gain * run.design[name] for name, gain in gains.items())
-    clock = 0.0 if measure.is_rate else float(run.times(measure.family).max())
-    needed = at_zero - limit - _OF_OBJECTIVE * abs(at_zero) - _OF_CLOCK * clock
+    needed = at_zero - limit - rounding(run, target.metric, at_zero)
     largest = max(gains.values())
     for name in [name for name, gain in gains.items() if gain <= _NEGLIGIBLE * largest]:
         needed -= gains.pop(name) * decisions[name].max  # solvers misjudge so small a weight
