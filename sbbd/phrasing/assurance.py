@@ -100,7 +100,10 @@ def _in_plain_words(result: Result, words: Words) -> str:
 
 
 def useful_bound(result: Result) -> float | None:
-    """The lower bound, if it says more than the decisions' minima do."""
+    """The lower bound, if it says more than the decisions' minima and the side constraints do."""
+    has_cuts = any(cut.valid and cut.kind != "constraint" for cut in result.cuts)
+    if not (has_cuts or result.proofs or result.method == "enumerate"):
+        return None
     least = sum(decision.cost * decision.min for decision in result.decisions.values())
     bound = result.lower_bound
     return bound if bound is not None and just_below(bound) > least else None

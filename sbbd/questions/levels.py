@@ -7,13 +7,13 @@ from __future__ import annotations
 
 import contextlib
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from sbbd.curve import Point
-from sbbd.cuts import Cut
 from sbbd.errors import InputError, Stopped
 from sbbd.problem import Constraint, Problem, Target, just_below
+from sbbd.questions.carried import CarriedCuts
 from sbbd.questions.series import Series
 from sbbd.questions.wording import sign_of
 from sbbd.result import Result, Step
@@ -104,10 +104,11 @@ class Climb:
         level: float,
         budget: float | None = None,
         method: str | None = None,
-        given: Sequence[Cut] = (),
+        carried: CarriedCuts | None = None,
         until: Callable[[Step], bool] | None = None,
     ) -> Result | None:
         problem = self.levels.problem(level, budget)
+        problem = carried.added_to(problem) if carried else problem
         options, steps = self.series.options, self.series.steps
         patience = math.inf
         doubt = self.series.contradiction or problem.simulator.why_not_monotone(problem.targets[0])
@@ -120,7 +121,9 @@ class Climb:
                 raise Stopped(_GAVE_UP)
             return bool(until and not options.master_has_rules and until(step))
 
-        result = self.series.search(problem, method, given=given, until=is_enough)
+        result = self.series.search(problem, method, until=is_enough)
+        if result and carried:
+            carried.take(result)
         if result and result.design is not None:
             self.answers.append(self.series.steps[tuple(result.design.values())])
         return result

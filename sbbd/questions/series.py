@@ -6,13 +6,11 @@ import contextlib
 import hashlib
 import math
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 
-from sbbd.cuts import Cut
 from sbbd.errors import Stopped
-from sbbd.interfaces import CutGenerator, Trajectory
 from sbbd.phrasing.limits import limit_warnings
 from sbbd.problem import Design, Problem
 from sbbd.questions.options import Options
@@ -26,17 +24,6 @@ _LIMITS = ("the time limit", "the simulation limit")
 
 class _Enough(Exception):
     """A probe has seen what it was looking for."""
-
-
-class _Given(CutGenerator):
-    def __init__(self, cuts: Sequence[Cut]) -> None:
-        self._cuts = cuts
-
-    def initial(self, problem: Problem) -> Iterable[Cut]:
-        return self._cuts
-
-    def generate(self, problem: Problem, trajectory: Trajectory) -> Iterable[Cut]:
-        return ()
 
 
 class Series:
@@ -63,12 +50,11 @@ class Series:
         method: str | None = None,
         *,
         start: Mapping[str, int] | None = None,
-        given: Sequence[Cut] = (),
         until: Callable[[Step], bool] | None = None,
     ) -> Result | None:
         """Solve `problem`, which differs from the others only in its targets and constraints.
 
-        `given` are valid cuts. The result is None if `until` ended the search.
+        The result is None if `until` ended the search.
         """
         options, began, before = self.options, time.perf_counter(), self.simulations
         method, known = method or options.method, len(self.steps)
@@ -87,7 +73,7 @@ class Series:
             problem,
             method,
             master=options.master,
-            cuts=[*options.cuts, *([_Given(given)] if given else [])],
+            cuts=options.cuts,
             start=start,
             time_limit=max(seconds, 1e-9) if seconds < math.inf else None,
             max_simulations=int(max(runs, 1)) if runs < math.inf else None,

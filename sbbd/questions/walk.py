@@ -8,23 +8,17 @@ import time
 from collections.abc import Iterator
 
 from sbbd.curve import Point
-from sbbd.cuts import Cut
 from sbbd.problem import just_below, reaches
+from sbbd.questions.carried import CarriedCuts
 from sbbd.questions.levels import Climb
 from sbbd.result import Result, Step
 
 _DECISIONS_FOR_SKETCH = 7
 _SKETCHED_SHARES = (1 / 2, 1 / 8, 1 / 64, 3 / 4, 1 / 4, 1 / 16, 1 / 32, 1 / 256)
-# The search derives these again from the runs.
-_NOT_CARRIED = ("dominance", "exclusion", "constraint")
 
 
 class Walk:
-    """The points that cost from `low` to `high`. Proofs end once they have passed `enough`.
-
-    Going towards better service, every valid cut stays valid: it removes no design that meets one
-    level, and so none that meets a better one.
-    """
+    """The points that cost from `low` to `high`. Proofs end once they have passed `enough`."""
 
     def __init__(self, climb: Climb, low: float, high: float | None, enough: float) -> None:
         self._climb, self.levels, self.series = climb, climb.levels, climb.series
@@ -72,13 +66,13 @@ class Walk:
 
     def _walk(self, method: str | None) -> bool:
         """Whether it reached the end of the range."""
-        cuts: dict[str, Cut] = {}
+        cuts = CarriedCuts(self.levels.base)
         passed = [step for step in self._staircase() if step.cost < self.low]
         level = self._after(passed[-1]) if passed else self.levels.loosest
         while level >= self.levels.perfect:
             if self.series.stopped_by():
                 return False
-            result = self._climb.search(level, self.high, method, list(cuts.values()))
+            result = self._climb.search(level, self.high, method, cuts)
             assert result
             self._note(level, result)
             if result.stopped_by and self.series.stopped_by():
@@ -87,7 +81,6 @@ class Walk:
                 break
             if method is None and just_below(result.cost) > self._enough:
                 break
-            cuts = {repr(c): c for c in result.cuts if c.valid and c.kind not in _NOT_CARRIED}
             reached = [step for step in self._staircase() if just_below(step.cost) <= result.cost]
             level = min(self._after(reached[-1]), self._after(result))
         return True

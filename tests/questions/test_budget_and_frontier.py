@@ -246,6 +246,13 @@ def test_each_model_answers_both_questions_as_enumeration_does(study, is_provabl
         assert sbbd.verify(asked, result).ok
 
 
+def test_a_roster_pays_for_its_initial_cuts_once_and_not_at_every_step():
+    problem = sbbd.load(roster())
+    curve = sbbd.frontier(problem)
+    one = sbbd.solve(problem, replications=0, explain=False)
+    assert curve.status == "optimal" and curve.simulations < len(curve) * one.simulations / 2
+
+
 @pytest.mark.parametrize("monotone", [True, False])
 def test_a_function_gets_both_questions(monotone):
     result = sbbd.optimize(clinic_wait, STAFF, budget=400, monotone=monotone)
