@@ -17,7 +17,7 @@ from sbbd.masters.program import INFEASIBLE, Answer, Program
 from sbbd.problem import Problem
 
 _Status = highspy.HighsModelStatus
-_STOPPED = (_Status.kTimeLimit, _Status.kSolutionLimit, _Status.kIterationLimit)
+_STOPPED = (_Status.kTimeLimit, _Status.kSolutionLimit, _Status.kIterationLimit, _Status.kInterrupt)
 _MARGIN = 1e-6
 _SECONDS_OF_GRACE = 0.4
 _OPTIONS = {
@@ -38,13 +38,14 @@ class HighsMaster(CheckedMaster):
         super().__init__(problem, partial(run_highs, **limit))
 
 
-def run_highs(program: Program, seconds: float, **options: Any) -> Answer:
+def run_highs(program: Program, seconds: float, enough: float = math.inf, **options: Any) -> Answer:
+    """It may stop as soon as its bound is `enough`."""
     deadline = time.perf_counter() + seconds
     model = _model(program)
-    answer = _solved(model, deadline, options)
+    answer = _solved(model, deadline, enough, options)
     if answer is INFEASIBLE or answer.failure:
         # Presolve is the usual source of both, and a false "infeasible" would be a false proof.
-        return _solved(model, deadline, {**options, "presolve": "off"})
+        return _solved(model, deadline, enough, {**options, "presolve": "off"})
     return answer
 
 
@@ -67,14 +68,14 @@ def _model(program: Program) -> Any:
     return model
 
 
-def _solved(model: Any, deadline: float, options: dict[str, Any]) -> Answer:
+def _solved(model: Any, deadline: float, enough: float, options: dict[str, Any]) -> Answer:
     highs = highspy.Highs()
     for option, value in (_OPTIONS | options).items():
         highs.setOptionValue(option, value)
     if highs.passModel(model) == highspy.HighsStatus.kError:
         return Answer(failure="HiGHS refused the model's numbers")
     highs.setOptionValue("time_limit", max(deadline - time.perf_counter(), 1e-3))
-    if late := _run_until(highs, deadline + _SECONDS_OF_GRACE):
+    if late := _run_until(highs, deadline + _SECONDS_OF_GRACE, enough):
         return late
     status, info = highs.getModelStatus(), highs.getInfo()
     if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
@@ -90,7 +91,7 @@ def _with_margin(bound: float) -> float:
     return bound - _MARGIN if math.isfinite(bound) else -math.inf
 
 
-def _run_until(highs: Any, deadline: float) -> Answer | None:
+def _run_until(highs: Any, deadline: float, enough: float) -> Answer | None:
     """None once HiGHS has ended; past the deadline, the last bound that it reported.
 
     Some of its stages look at neither the clock nor Ctrl-C. So it gets a thread of its own, which
@@ -100,7 +101,8 @@ def _run_until(highs: Any, deadline: float) -> Answer | None:
 
     def look(event: Any) -> None:
         nonlocal bound
-        bound, event.data_in.user_interrupt = event.data_out.mip_dual_bound, is_abandoned
+        bound = event.data_out.mip_dual_bound
+        event.data_in.user_interrupt = is_abandoned or bound > enough
 
     def run() -> None:
         highs.run()

@@ -103,7 +103,8 @@ def test_broken_toml_names_the_line(command, study):
 
 def test_names_stay_text_on_the_terminal(command, study):
     study.write_text(LINE_TOML.replace('"b"', '"[bold]\\u001b[2J"'))
-    assert "[bold]\\x1b[2J.servers" in command("solve", study).stdout
+    printed = command("solve", study).stdout
+    assert "[bold]" in printed and "[2J" in printed and "\x1b" not in printed
 
 
 @pytest.mark.parametrize("model", ["sap", "bap", "staffing"])

@@ -122,8 +122,9 @@ def test_neighbours_are_simulated_whatever_the_cuts_say():
     honest = sbbd.solve(clinic(any_nine()))
     missed = [{"nurses": 4, "doctors": 4}, {"nurses": 3, "doctors": 5}]
     wrong = claiming(problem, honest, {"nurses": 5, "doctors": 4}, certificate=missed)
+    wrong = replace(wrong, cuts=Overreaching().initial(problem))
     assert failed(sbbd.verify(problem, wrong)) == {"neighbours"}
-    assert "it removes nurses" in str(sbbd.verify(problem, honest))
+    assert "it removes nurses" in str(sbbd.verify(problem, replace(honest, cuts=wrong.cuts)))
 
 
 @pytest.mark.parametrize("most_moves", [300, 0])
@@ -146,6 +147,30 @@ def test_without_monotonicity_every_cheaper_design_must_have_been_run():
     assert result.status == "optimal" and sbbd.verify(problem, result).ok
     short = [design for design in result.certificate if design != {"nurses": 2, "doctors": 1}]
     assert failed(sbbd.verify(problem, replace(result, certificate=short))) == {"cover"}
+
+
+class Slow(sbbd.CutGenerator):
+    """Its first cut is all that a search had time for."""
+
+    drawn = 0
+
+    def generate(self, problem, trajectory):
+        self.drawn += 1
+        return []
+
+    def initial(self, problem):
+        yield sbbd.Cut(2, {"doctors": 1}, valid=True)
+        self.drawn += 1
+
+
+def test_stored_cuts_say_when_to_stop_drawing_and_are_not_believed():
+    slow = Slow()
+    problem, first = clinic(cut_generators=[slow]), next(slow.initial(None))
+    result = replace(sbbd.solve(clinic()), status="feasible", lower_bound=210, cuts=[first])
+    assert sbbd.verify(problem, result).ok and slow.drawn == 0
+    assert sbbd.verify(problem, replace(result, certificate=[], cuts=[])).ok
+    forged = replace(result, certificate=[], cuts=[replace(first, at_least=3)], lower_bound=300)
+    assert failed(sbbd.verify(problem, forged)) == {"cover"}
 
 
 class Doctors(Prover):

@@ -54,7 +54,7 @@ def _left_open(replay: Replay, design: Design) -> str:
 def _with_exclusions(replay: Replay, below: float) -> list[Cut]:
     """A simulated design is settled even where no cut removes it."""
     uncut = replay.table.leaves_open([run.design for run in replay.state.runs.values()], below)
-    return [*replay.cuts, *map(exclusion, uncut)]
+    return [*replay.state.valid_cuts, *map(exclusion, uncut)]
 
 
 def _by_master(replay: Replay, below: float, is_whole: bool, claim: str) -> str:

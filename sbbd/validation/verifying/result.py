@@ -28,18 +28,30 @@ def result_checks(
     result: Result,
     master: str | MasterFactory,
     cuts: Sequence[str | CutGenerator],
-) -> Iterator[Check]:
+) -> list[Check]:
+    """The stored cuts only say when to stop drawing cuts anew, so no verdict rests on them."""
+    replay = Replay(problem, master, cuts, expected=result.cuts)
+    checks = list(_checks(replay, result))
+    if replay.has_rested and [check.name for check in checks if not check.ok] == ["cover"]:
+        return list(_checks(Replay(problem, master, cuts, expected=None), result))
+    return checks
+
+
+def _checks(replay: Replay, result: Result) -> Iterator[Check]:
+    problem = replay.problem
     bound = math.inf if result.lower_bound is None else result.lower_bound
     is_whole = result.status in ("optimal", "infeasible")
     rounding = _ROUNDING_WITH_PRICES if any(problem.prices.values()) else _ROUNDING
     below = bound * (1 - (rounding if is_whole else _ROUNDING_WHEN_STOPPED))
-    is_trivial = below <= problem.cost(problem.smallest)
-    replay = Replay(problem, master, cuts, needs_cuts=not is_trivial or result.locally_optimal)
 
-    yield (sound := attempt("design", partial(_check_design, replay, result)))
-    yield attempt("certificate", partial(_check_certificate, replay, result, below))
-    for kind, proof in result.proofs.items():
-        yield attempt(f"{kind} proof", partial(_check_proof, replay, kind, proof))
+    proofs = [
+        attempt(f"{kind} proof", partial(_check_proof, replay, kind, proof))
+        for kind, proof in result.proofs.items()
+    ]
+    replay.draw_initial_cuts()
+    certificate = attempt("certificate", partial(_check_certificate, replay, result, below))
+    sound = attempt("design", partial(_check_design, replay, result))
+    yield from (sound, certificate, *proofs)
     design = replay.run(result.design).design if sound.ok and result.design is not None else None
     if design is not None and result.cost is not None:
         is_claimed = result.locally_optimal and not is_whole
@@ -47,10 +59,12 @@ def result_checks(
         yield attempt("neighbours", partial(check_neighbours, replay, design, ceiling, is_claimed))
 
     whole = math.inf if result.cost is None else result.cost
-    if math.isnan(bound) or (is_whole and not math.isclose(bound, whole, rel_tol=rounding)):
+    if not below <= whole:
+        yield Check("cover", False, f"a lower bound of {bound:.10g} does not fit the cost")
+    elif is_whole and not math.isclose(bound, whole, rel_tol=rounding):
         needed = f"'{result.status}' needs a lower bound of {whole:.10g}, not {bound:.10g}"
         yield Check("cover", False, needed)
-    elif is_trivial:
+    elif below <= problem.cost(problem.smallest):
         yield Check("cover", True, f"no design within the bounds costs less than {bound:.10g}")
     elif replay.bound_of_provers >= below or (
         is_whole and reaches(problem, replay.bound_of_provers, whole)
@@ -84,9 +98,7 @@ def _check_design(replay: Replay, result: Result) -> str:
 
 
 def _check_certificate(replay: Replay, result: Result, below: float) -> str:
-    for design in result.certificate:
-        replay.run(design)
-    for run in replay.state.runs.values():
+    for run in [replay.run(design) for design in result.certificate]:
         if run.feasible and run.cost < below and replay.admits(run.design):
             raise Failure(f"{describe(run.design)} meets the target for only {run.cost:.10g}")
     return f"{counted(len(result.certificate), 'design')} simulated again"
@@ -100,5 +112,5 @@ def _check_proof(replay: Replay, kind: str, proof: Mapping[str, Any]) -> str:
 
 def _wrong_cut(replay: Replay, design: Design | None) -> str | None:
     """Cuts that remove the answer itself cannot be trusted with the other designs."""
-    wrong = design and refutations.of_cuts(replay.problem, design, replay.cuts)
+    wrong = design and refutations.of_cuts(replay.problem, design, replay.state.valid_cuts)
     return wrong.reason if wrong else replay.state.refutation

@@ -19,7 +19,7 @@ _COST_IN_SOLVER = 1e5
 
 
 def cheapest(table: CutTable, about: float, seconds: float) -> tuple[Design | None, float]:
-    """The solver's design, unchecked, and its bound. Costs above `about` are of no interest."""
+    """The solver's design, unchecked, and its bound. It stops once that passes `about`."""
     problem, count = table.problem, len(table.costs)
     lowest, highest = (
         table.quantities @ np.array(list(corner.values()), float)
@@ -37,7 +37,7 @@ def cheapest(table: CutTable, about: float, seconds: float) -> tuple[Design | No
     scale = _COST_IN_SOLVER / about if about < math.inf else 0.0
     costs = [*enumerate(table.costs), *enumerate(table.prices, len(columns) - len(table.prices))]
     program = Program(columns, rows, {column: scale * cost for column, cost in costs}, 0.0)
-    answer = run_highs(program, seconds, objective_bound=_COST_IN_SOLVER)
+    answer = run_highs(program, seconds, enough=_COST_IN_SOLVER)
     design = answer.values and dict(zip(problem.decisions, map(round, answer.values), strict=False))
     return design or None, answer.bound / scale if scale else answer.bound
 
