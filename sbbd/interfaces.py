@@ -109,7 +109,7 @@ class Simulator(ABC):
     def prefetch(self, designs: Sequence[Design]) -> None:  # noqa: B027
         """The design to be simulated now, then others that may follow. Not public."""
 
-    def queues(self, design: Design) -> Mapping[str, Queue]:
+    def traced_queues(self, design: Design) -> Mapping[str, Queue]:
         """For a design that was simulated, what its slopes are to be fitted from. Not public."""
         return {}
 

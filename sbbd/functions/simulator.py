@@ -91,7 +91,7 @@ class FunctionSimulator(AveragingSimulator):
         new_calls = len(self.allowance.used) - before
         return MeanTrajectory(design, metrics, outcomes, new_calls)
 
-    def queues(self, design: Design) -> Mapping[str, Queue]:
+    def traced_queues(self, design: Design) -> Mapping[str, Queue]:
         return self._queues.get(tuple(design.values()), {})
 
     def fresh_runs(

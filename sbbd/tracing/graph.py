@@ -8,12 +8,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sbbd.interfaces import Queue
-from sbbd.recording.dual import doubling_dual
+from sbbd.recording.dual import compiled_dual, doubling_dual
 from sbbd.recording.trajectory import RecordedTrajectory
 from sbbd.tracing.queues import summed
 from sbbd.tracing.tracer import WAIT_FIELDS, Tracer
 
 WAITING = "time in all queues"
+_FEW_QUEUES = 10  # each queue has a dual, and with more of them loading Numba pays
 
 # The four events of each wait. Nothing depends on the previous release, so its time is given.
 _PREVIOUS_RELEASE, _BEGIN, _RELEASE, _END = range(4)
@@ -72,22 +73,22 @@ def trajectory_of(tracer: Tracer, names: Sequence[str]) -> TracedRun:
             for name, mine in own.items()
         },
         weights=weights,
-        tallies=summed(
-            {name: tally} for name, tally in zip(names, _tallies(tracer, rows), strict=True)
-        ),
-        _dual_solver=doubling_dual,
+        tallies=summed(_tallies(tracer, names, rows)),
+        _dual_solver=doubling_dual if len(codes) <= _FEW_QUEUES else compiled_dual,
     )
 
 
-def _tallies(tracer: Tracer, rows: np.ndarray) -> Iterator[Queue]:
+def _tallies(tracer: Tracer, names: Sequence[str], rows: np.ndarray) -> Iterator[dict[str, Queue]]:
+    end = tracer.end
     pools, began, _, ended, _, _ = rows[: len(tracer.waits) // len(WAIT_FIELDS)].T
     waited = np.bincount(pools.astype(np.int64), ended - began, len(tracer.pools)).tolist()
-    for pool, total in zip(tracer.pools, waited, strict=True):
-        yield Queue(
+    for name, pool, total in zip(names, tracer.pools, waited, strict=True):
+        tally = Queue(
             requests=pool.requests,
             finished=pool.requests - len(pool.queued),
             waited=total,
-            busy=float(pool.users * tracer.now - pool.since),
-            span=float(tracer.now - pool.made),
+            busy=float(pool.users * end - pool.since),
+            span=float(end - pool.made),
             slopes={},
         )
+        yield {name: tally}

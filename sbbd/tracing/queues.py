@@ -16,7 +16,7 @@ def summed(runs: Iterable[Mapping[str, Queue]]) -> dict[str, Queue]:
             name, Queue(requests=0, finished=0, waited=0.0, busy=0.0, span=0.0, slopes={})
         )
         for key in ("requests", "finished", "waited", "busy", "span"):
-            total[key] += queue[key]  # type: ignore[typeddict-item]
+            total[key] += queue[key]
         for decision, slope in queue["slopes"].items():
             total["slopes"][decision] = total["slopes"].get(decision, 0.0) + slope
     return totals

@@ -40,7 +40,7 @@ class Pool:
     made: float
     requests: int = 0
     users: int = 0
-    since: float = 0.0
+    since: float = 0
     released: float = -math.inf
     queued: dict[int, tuple[float, int]] = field(default_factory=dict)
 
@@ -126,7 +126,7 @@ class Tracer:
                 waits.extend((code, *queued.pop(key), environment._now, cause[0], _NOT_RELEASED))
 
         self._attach(resource, _trigger_put=serve)
-        resource.put_queue = resource.queue = _reporting_class(type(resource.put_queue))()
+        resource.put_queue = resource.queue = _reporting_class(resource.put_queue.__class__)()
         resource.put_queue.report = end_unserved
 
     def _attach(self, owner: Any, **hooks: Any) -> None:
@@ -146,16 +146,24 @@ class Tracer:
                     if getattr(owner, name, None) != covered:
                         attributes[name] = covered
 
+    @property
+    def end(self) -> float:
+        """The time of the last event, unless that was a timeout that is never meant to come."""
+        if self.now < math.inf:
+            return self.now
+        times = (time for pool in self.pools for time in (pool.made, pool.released))
+        return max(time for time in times if time < math.inf)
+
     def all_waits(self) -> list[float]:
         """`waits`, and those of the requests that are still queued, up to the last event.
 
         One unit more would have served the first of each queue at the latest release.
         """
-        waits = list(self.waits)
+        waits, end = list(self.waits), self.end
         for code, pool in enumerate(self.pools):
             for turn, began in enumerate(pool.queued.values()):
                 previous = _NOT_RELEASED if turn else pool.released
-                waits += (code, *began, self.now, NO_CAUSE, previous)
+                waits += (code, *began, end, NO_CAUSE, previous)
         return waits
 
 

@@ -13,16 +13,19 @@ from sbbd.tracing.call import traced
 REPEATS = 11
 
 
-def bare_queue(design, jobs):
-    """A model that does nothing but queue, so that SimPy's events are all of its time."""
-    gaps, works = np.random.default_rng(0).exponential([[1], [4.5]], (2, jobs)).tolist()
+def bare_line(design, jobs):
+    """Queues in a row and nothing else, so that SimPy's events are all of the model's time."""
+    random = np.random.default_rng(0)
+    gaps = random.exponential(1, jobs).tolist()
+    works = random.exponential(4.5, (jobs, len(design))).tolist()
     env = simpy.Environment()
-    servers = simpy.Resource(env, design["servers"])
+    pools = [simpy.Resource(env, size) for size in design.values()]
 
     def job(work):
-        with servers.request() as turn:
-            yield turn
-            yield env.timeout(work)
+        for servers, duration in zip(pools, work, strict=True):
+            with servers.request() as turn:
+                yield turn
+                yield env.timeout(duration)
 
     def door():
         for gap, work in zip(gaps, works, strict=True):
@@ -47,7 +50,8 @@ def main():
         "hospital, 1,500 patients": (department, staff, 0, 1500),
         "hospital, short of staff": (department, short_staff, 0, 1500),
         "hospital, 15,000 patients": (department, staff, 0, 15_000),
-        "one queue at 90% load": (bare_queue, {"servers": 5}, 20_000),
+        "one queue at 90% load": (bare_line, {"servers": 5}, 20_000),
+        "30 such queues in a row": (bare_line, {f"s{n}": 5 for n in range(30)}, 1000),
     }
     for name, case in cases.items():
         pairs = np.array([(seconds(*case), seconds(traced, *case)) for _ in range(REPEATS)])

@@ -1,9 +1,12 @@
 import gc
 import json
+import math
 import threading
 import weakref
 from collections import namedtuple
 from concurrent.futures import ThreadPoolExecutor
+from decimal import Decimal
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -257,3 +260,38 @@ def test_threads_trace_at_once_without_mixing():
         calls = list(pool.map(lambda size: in_all(model, {"x": size}), [2, 4]))
     assert [call.slopes for call in calls] == [{"x": -9}, {"x": 0}]
     assert everything_in_simpy() == before
+
+
+@pytest.mark.parametrize("number", [int, float, Decimal, Fraction])
+def test_any_kind_of_number_can_be_the_time(number):
+    _, queues = traced(lambda design: desk(design["x"], work=number(10)), {"x": 2})
+    counts = {"requests": 4, "finished": 4, "waited": 16, "busy": 40, "span": 21}
+    assert queues == {"x": counts | {"slopes": {"x": -9}}}
+
+
+def test_many_pools_have_each_their_own_slope():
+    design = {f"desk {number}": 2 for number in range(12)}
+    env = simpy.Environment()
+
+    def model(design):
+        desks = [simpy.Resource(env, size) for size in design.values()]
+
+        def job(resource, arrival):
+            yield env.timeout(arrival)
+            with resource.request() as turn:
+                yield turn
+                yield env.timeout(10)
+
+        env.run(env.all_of([env.process(job(one, t)) for one in desks for t in range(4)]))
+
+    slopes = {name: queue["slopes"] for name, queue in traced(model, design)[1].items()}
+    assert slopes == {name: {name: -9} for name in design}
+
+
+def test_a_timeout_that_never_comes_does_not_count_as_time():
+    def make(env, capacity):
+        env.timeout(math.inf)
+        return simpy.Resource(env, capacity)
+
+    endless, plain = (traced(lambda d, m: desk(d["x"], m), {"x": 2}, m) for m in (make, Wrapper))
+    assert endless == (math.inf, plain[1])

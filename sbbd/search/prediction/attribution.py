@@ -28,7 +28,7 @@ def fitted_slopes(
     """
     waits, requests, slopes = _tables(runs, decisions)
     fitted = np.full((len(runs), len(decisions)), np.nan)
-    known = np.isfinite(values) & requests.any(axis=1)
+    known = np.isfinite(values) & requests.any(axis=1) & np.isfinite(waits).all(axis=1)
     if waits[known].any():
         weights = _as_longest(waits[known], values[known], unit)
         if weights is None:

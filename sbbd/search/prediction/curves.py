@@ -26,15 +26,15 @@ _LEAST_ROOM = 0.3
 def first_probe(problem: Problem) -> np.ndarray:
     """Square-root staffing: on the loads if known, or else on the room above the stable design."""
     stable = np.array(list(stable_design(problem).values()), np.int64)
-    top, loads = np.array(list(problem.largest.values())), known_loads(problem)
+    top, loads = np.array(list(problem.largest.values())), _known_loads(problem)
     probe = stable + np.round(np.sqrt(top - stable))
     staffed = np.clip(np.ceil(loads + np.sqrt(loads)), stable, top)
     return np.where(loads > 0, staffed, probe).astype(np.int64)
 
 
-def known_loads(problem: Problem) -> np.ndarray:
+def _known_loads(problem: Problem) -> np.ndarray:
     """The mean number of each decision's units in use at the largest design; 0 if unknown."""
-    queues = problem.simulator.queues(problem.largest)
+    queues = problem.simulator.traced_queues(problem.largest)
     seen = {name: queue["busy"] / queue["span"] for name, queue in queues.items() if queue["span"]}
     return np.array([seen.get(name, 0.0) for name in problem.decisions])
 
@@ -48,17 +48,14 @@ class Curves:
     """The parameters are logarithms: four a decision, then the gap that no decision closes."""
 
     def __init__(self, problem: Problem) -> None:
-        self._stable = np.array(list(stable_design(problem).values()))
-        loads = known_loads(problem)
+        stable, loads = list(stable_design(problem).values()), _known_loads(problem)
         self._least_room = np.where(loads > 0, _LEAST_ROOM * np.sqrt(loads), 1.0)
-        self._stable = np.where(loads > 0, loads + self._least_room, self._stable)
+        self._stable = np.where(loads > 0, loads + self._least_room, stable)
         self._top = np.array([list(problem.largest.values())])
         self._centre = first_probe(problem)
         count = len(self._stable)
-        zeros, rate = (
-            np.zeros(count),
-            np.log(2 / np.sqrt(np.maximum(self._top[0] - self._stable, 0) + 1)),
-        )
+        room = np.maximum(self._top[0] - self._stable, 0) + 1
+        zeros, rate = np.zeros(count), np.log(2 / np.sqrt(room))
         self._prior = np.concatenate([zeros - np.log(count), rate, zeros, zeros, [-4.0]])
         self._spread = np.append(np.repeat(list(_PRIOR_SPREADS.values()), count), _REST_SPREAD)
         self._adopt(self._prior)
@@ -105,10 +102,8 @@ class Curves:
         above = designs - self._stable
         room = np.maximum(above, 0) + self._least_room
         unstable = np.maximum(np.minimum(above, 0) / self._least_room, -6)
-        logs = (
-            np.log(room / (np.maximum(self._centre - self._stable, 0) + self._least_room))
-            + unstable
-        )
+        central_room = np.maximum(self._centre - self._stable, 0) + self._least_room
+        logs = np.log(room / central_room) + unstable
         return designs - self._centre, logs, 1 / room
 
     def _assess(

@@ -90,7 +90,7 @@ class _TargetModel:
             self._designs = np.vstack([self._designs, list(run.design.values())])
             self._gaps = np.append(self._gaps, sign * run.outcome.metrics[metric] - self._ideal)
             self._gains = np.vstack([self._gains, gains])
-            self._queues.append(self._simulator.queues(run.design))
+            self._queues.append(self._simulator.traced_queues(run.design))
 
     def _kernel(self, designs: np.ndarray, heights: np.ndarray) -> np.ndarray:
         """Nearby designs err alike, and so do designs that share the level of a decision."""
