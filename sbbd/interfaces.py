@@ -113,6 +113,10 @@ class Simulator(ABC):
         """For a design that was simulated, what its slopes are to be fitted from. Not public."""
         return {}
 
+    def cut_generators(self) -> Sequence[CutGenerator]:
+        """Sources of valid cuts that follow from the simulator itself. Not public."""
+        return ()
+
     def provers(self, problem: Problem) -> Sequence[Prover]:
         """The framework's arguments that suit this model's structure, in order. Not public."""
         return ()
