@@ -72,19 +72,21 @@ def threads():
         "six stages, 20,000 jobs": long_line(6, 1000),
     }
     for name, problem in problems.items():
-        sbbd.solve(problem, "guided")
-        seconds, results = {1: [], 2: []}, {}
-        for count in (1, 2) * 5:
-            os.environ["SBBD_THREADS"] = str(count)
-            results[count] = sbbd.solve(problem, "guided")
-            seconds[count].append(results[count].seconds["follow_up"])
-        assert (results[1].confidence, results[1].details) == (
-            results[2].confidence,
-            results[2].details,
-        )
-        slow, fast = median(seconds[1]), median(seconds[2])
-        runs = results[1].confidence.simulations + results[1].details["simulations"]
-        print(f"{name}: {runs} runs, {slow:.2f} s and {fast:.2f} s, {slow / fast:.2f} times")
+        for work, explain in ("replications", False), ("all that follows the search", True):
+            print(f"{name}, {work}: {follow_up(problem, explain)}", flush=True)
+
+
+def follow_up(problem, explain):
+    seconds, results = {1: [], 2: []}, {}
+    for count in (1, 2) * 8:
+        os.environ["SBBD_THREADS"] = str(count)
+        results[count] = sbbd.solve(problem, "guided", explain=explain)
+        seconds[count].append(results[count].seconds["follow_up"])
+    one, two = results.values()
+    assert (one.confidence, one.details) == (two.confidence, two.details)
+    slow, fast = median(seconds[1][1:]), median(seconds[2][1:])
+    runs = one.confidence.simulations + one.details.get("simulations", 0)
+    return f"{runs} runs, {slow:.2f} s and {fast:.2f} s, {slow / fast:.2f} times"
 
 
 for part in (processes, threads):
