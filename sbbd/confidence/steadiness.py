@@ -12,7 +12,7 @@ import numpy as np
 
 # In standard errors. With only a few parts, no correlation would reach the stricter level.
 _BEYOND_CHANCE, _BEYOND_CHANCE_IF_FEW, _FEW_PARTS = 3.5, 2.33, 50
-_CORRELATION_THAT_MATTERS = 0.25
+_CORRELATION_THAT_MATTERS = 0.3
 
 
 def is_correlated(runs: np.ndarray) -> bool:
