@@ -81,7 +81,8 @@ def _start() -> subprocess.Popen[bytes]:
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         env=os.environ | _ONE_THREAD,
-        # Ctrl-C is for the parent alone, which then stops its workers.
-        start_new_session=True,
+        # Ctrl-C is for the parent alone, which then stops its workers. A session of their own
+        # would do that too, but Linux would then schedule them apart from the user's `nice`.
+        process_group=0,
         creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
     )

@@ -1,6 +1,6 @@
 """What a second core gains: `optimize` on processes, and a study's extra runs on threads.
 
-Run it on an idle machine. Name `processes` or `threads` to run one part.
+Run it on an idle machine. Name `sleeping`, `computing` or `threads` to run only those parts.
 """
 
 import os
@@ -21,6 +21,7 @@ STAFF = {"nurses": sbbd.Decision(1, 12, cost=30), "doctors": sbbd.Decision(1, 8,
 SECONDS_A_CALL = 0.2
 SEARCHES = {
     "10 replications": {"replications": 10, "monotone": True},
+    "5 replications": {"replications": 5, "monotone": True},
     "4 replications, no promise": {"replications": 4},
     "one call a design, no promise": {},
     "one call a design": {"monotone": True},
@@ -36,8 +37,8 @@ def busy(steps):
     return sum(step * step % 7 for step in range(steps))
 
 
-def model(steps, design, seed=None):
-    busy(steps)
+def model(work, design, seed=None):
+    work()
     noise = 0.0 if seed is None else random.Random(f"{seed} {design}").gauss(0, 0.1)
     return (12 / design["nurses"] + 8 / design["doctors"]) * (1 + noise)
 
@@ -51,17 +52,26 @@ def ceiling(steps):
     return timed(lambda: [run(), run()])[1] / together
 
 
-def processes():
+def sleeping():
+    """Needs no core, so it shows how well the workers are kept at work."""
+    searches("sleeping", partial(time.sleep, SECONDS_A_CALL))
+
+
+def computing():
     steps = int(10**6 * SECONDS_A_CALL / median(timed(lambda: busy(10**6))[1] for _ in range(9)))
     print(f"two bare processes: {ceiling(steps):.2f} times as fast as one")
+    searches("computing", partial(busy, steps))
+
+
+def searches(kind, work):
     for name, options in SEARCHES.items():
         search = partial(sbbd.optimize, decisions=STAFF, at_most=5, **options)
-        search(partial(model, 0))  # neither side pays for this process's imports
-        one, slow = timed(partial(search, partial(model, steps)))
-        two, fast = timed(partial(search, partial(model, steps), workers=2))
+        search(partial(model, int))  # neither side pays for this process's imports
+        one, slow = timed(partial(search, partial(model, work)))
+        two, fast = timed(partial(search, partial(model, work), workers=2))
         assert (one.history, one.confidence) == (two.history, two.confidence)
         calls = one.simulations + (one.confidence.simulations if one.confidence else 0)
-        print(f"{name}: {calls} calls, {slow:.1f} s and {fast:.1f} s, {slow / fast:.2f} times")
+        print(f"{kind}, {name}: {calls} calls, {slow:.1f} s and {fast:.1f} s, {slow / fast:.2f}")
 
 
 def threads():
@@ -89,6 +99,6 @@ def follow_up(problem, explain):
     return f"{runs} runs, {slow:.2f} s and {fast:.2f} s, {slow / fast:.2f} times"
 
 
-for part in (processes, threads):
+for part in (sleeping, computing, threads):
     if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
         part()
