@@ -55,7 +55,7 @@ def paper_cuts(
         return
     pace = trajectory.times(next(iter(graph.sources), measure.family))
     mean_gap = float(pace[-1] - pace[0]) / max(graph.jobs - 1, 1)
-    gains = dict.fromkeys(trajectory.design, 0.0)
+    gains = dict.fromkeys(trajectory.design, 0.0) | trajectory._savings(flows)
     for index, arc in enumerate(graph.arcs):
         if arc.lag not in gains:
             continue

@@ -54,9 +54,7 @@ class GraphSimulator(Simulator):
     @property
     def thread_safe(self) -> bool:  # type: ignore[override]
         """Runs share only tables that they read. Nothing is known of a replaced `simulate`."""
-        vouched = vars(self).get("thread_safe")
-        is_own = getattr(self.simulate, "__func__", None) is _OWN_SIMULATE
-        return is_own if vouched is None else vouched
+        return vars(self).get("thread_safe", self._runs_the_graph)
 
     @thread_safe.setter
     def thread_safe(self, value: bool) -> None:
@@ -80,8 +78,8 @@ class GraphSimulator(Simulator):
 
     @property
     def _runs_the_graph(self) -> bool:
-        """A subclass's own `simulate` may give other metrics than the graph does."""
-        return type(self).simulate is GraphSimulator.simulate
+        """A replaced `simulate` may give other metrics than the graph does."""
+        return getattr(self.simulate, "__func__", None) is _OWN_SIMULATE
 
     def ideal(self, metric: str) -> float | None:
         return structure.time_without_waiting(self.graph, structure.measure_of(self.graph, metric))

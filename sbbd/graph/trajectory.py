@@ -85,13 +85,13 @@ class GraphTrajectory(Trajectory):
             )
         return events
 
-    def savings(self, metric: str) -> dict[str, float]:
-        """What a unit of each decision on delays takes off the subproblem's objective."""
+    def _savings(self, dual: Flows) -> dict[str, float]:
+        """What a unit of each decision on delays takes off the objective, by a dual solution."""
         gains: dict[str, float] = {}
         for index, arc in enumerate(self.graph.arcs):
             if not arc.savings:
                 continue
-            flows = self.dual(metric)(index)
+            flows = dual(index)
             jobs = self.links(index)[1] if arc.overtaking else slice(None)
             for name, saving in arc.savings.items():
                 saved = np.einsum("i,i", flows, np.broadcast_to(saving, len(flows))[jobs])
@@ -101,7 +101,7 @@ class GraphTrajectory(Trajectory):
     def slopes(self, metric: str) -> Mapping[str, float]:
         """One more unit lets each critical event follow the previous event of its tail family."""
         flows = self.dual(metric)
-        gains = dict.fromkeys(self.design, 0.0) | self.savings(metric)
+        gains = dict.fromkeys(self.design, 0.0) | self._savings(flows)
         for index, arc in enumerate(self.graph.arcs):
             if arc.lag in gains:
                 used = flows(index)[self.lags[index] + 1 :]

@@ -72,6 +72,10 @@ class Sources:
     def _provers(self) -> Sequence[Prover]:
         return self._state.problem.simulator.provers(self._state.problem)
 
+    @property
+    def has_provers(self) -> bool:
+        return bool(self._provers)
+
     def provers(self, *, first: bool) -> Iterator[Move]:
         """Each prover's evidence in turn, and the designs that it thinks promising."""
         state = self._state

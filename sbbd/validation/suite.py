@@ -13,6 +13,7 @@ from sbbd.recording.trajectory import RecordedTrajectory
 from sbbd.search.evaluation import simulate
 from sbbd.search.prediction.curves import first_probe
 from sbbd.validation import audit, findings
+from sbbd.validation.bound_checks import bound_checks
 from sbbd.validation.case import Case, box_around, cut_down
 from sbbd.validation.checks import Check, Validation, attempt
 from sbbd.validation.deo import check_whole_model
@@ -60,6 +61,7 @@ def check_case(case: Case, cuts: Sequence[str | CutGenerator]) -> list[Check]:
         attempt("cuts from duals", graph.cuts),
         attempt("monotonicity", partial(audit.check_monotonicity, case)),
         audit.audit_cuts(case, rows, cuts),
+        *bound_checks(case, rows),
         attempt("exact method", partial(audit.check_exact, case, cuts)),
     ]
 

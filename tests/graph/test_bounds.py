@@ -8,12 +8,13 @@ import numpy as np
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
-from oracles import all_designs
+from oracles import all_designs, optimal_cost
 from small_studies import designs, durations, exponential, graphs, lines
 
 import sbbd
-from sbbd.graph.bounds import offer, segments
+from sbbd.graph.bounds import offer, segments, tangents
 from sbbd.graph.bounds.pieces import Piece
+from sbbd.provers import Evidence
 
 COSTS = st.sampled_from([1, 1, 2, 0.1, 0.3, 3.7, 0, 1e-9, 1e9])
 NOTHING_KNOWN = SimpleNamespace(best_design=None, best_cost=math.inf, lower_bound=0.0)
@@ -247,3 +248,61 @@ def test_parallel_servers_get_no_tangent():
     (generator,) = problem.simulator.cut_generators()
     runs = (sbbd.simulate(problem, {"servers": servers, "faster": 0}) for servers in (1, 2))
     assert [len(list(generator.generate(problem, run))) for run in runs] == [1, 0]
+
+
+def failed_checks(problem):
+    return {check.name for check in sbbd.validate(problem, jobs=150).checks if not check.ok}
+
+
+def test_validate_holds_tangents_to_the_lp_and_to_enumeration(root, monkeypatch):
+    problem = sbbd.load(root / "examples" / "faster_line.toml")
+    checks = {check.name: check for check in sbbd.validate(problem, jobs=150).checks}
+    assert all(check.ok for check in checks.values())
+    assert "each equals the LP solver's" in checks["cuts on delays"].detail
+    true = tangents.savings
+    monkeypatch.setattr(
+        tangents, "savings", lambda *run: {name: gain / 2 for name, gain in true(*run).items()}
+    )
+    assert "cuts on delays" in failed_checks(problem)
+
+
+def test_validate_fails_a_prover_that_claims_too_much(monkeypatch):
+    problem = stages(2)
+    (prover,) = offer.supported(problem.simulator, problem)
+    monkeypatch.setattr(type(prover), "work", lambda *_: [Evidence(bound=1000)])
+    assert failed_checks(problem) == {"envelope bound"}
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"constraints": [sbbd.Constraint({"m1.faster": 1, "m2.faster": -0.5}, at_most=1)]},
+        {"constraints": [sbbd.Constraint({"m0.faster": 1, "m1.faster": 1}, at_most=1)]},
+    ],
+)
+@pytest.mark.parametrize("buffer", [2, {"max": 2, "cost": 3}])
+def test_faster_machines_get_the_enumerated_optimum(changes, buffer):
+    problem = machines(3, jobs=400, throughput=0.7, buffer=buffer, faster={"max": 5, "cost": 0.7})
+    middle = sbbd.simulate(problem, problem.largest | dict.fromkeys(["m0.faster", "m2.faster"], 1))
+    target = sbbd.Target("throughput", at_least=middle.metrics["throughput"])
+    problem = replace(problem, targets=[target], **changes)
+    result = sbbd.solve(problem, replications=0, explain=False)
+    optimum = optimal_cost(problem)
+    assert result.status == ("infeasible" if optimum is None else "optimal")
+    assert result.cost == pytest.approx(optimum) and sbbd.verify(problem, result).ok
+
+
+@pytest.mark.parametrize("kind", CASES)
+def test_a_search_resumed_from_its_checkpoint_keeps_its_proof(kind, tmp_path):
+    problem, options = CASES[kind](), {"replications": 0, "explain": False}
+    first, again = (sbbd.solve(problem, checkpoint=tmp_path / "kept", **options) for _ in range(2))
+    assert (again.status, again.cost) == ("optimal", first.cost)
+    assert sbbd.verify(problem, again).ok
+
+
+def test_a_search_stopped_among_tangents_has_a_design_and_verifies():
+    problem = CASES["tangent"]()
+    result = sbbd.solve(problem, max_simulations=8, replications=0, explain=False)
+    assert result.status == "feasible" and result.cost < problem.cost(problem.largest)
+    assert sbbd.verify(problem, result).ok

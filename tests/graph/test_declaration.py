@@ -80,9 +80,9 @@ def test_one_capacity_for_the_servers_of_two_stages_is_warned_of(second_pool):
         graph.arc(end, start, lag=pool)
         graph.service(start, end, [3, 1, 2], overtaking=True)
         previous = end
-    graph.mean_time("time", previous, since="arrive")
-    warnings = sbbd.GraphSimulator(graph).warnings()
-    warned = [text for text in warnings if "'doctors'" in text and "`network`" in text]
+    target = sbbd.Target(graph.mean_time("time", previous, since="arrive"), at_most=5)
+    result = sbbd.solve(sbbd.Problem(graph.decisions, [target], sbbd.GraphSimulator(graph)))
+    warned = [text for text in result.warnings if "'doctors'" in text and "`network`" in text]
     assert len(warned) == (second_pool == "doctors")
 
 

@@ -26,7 +26,7 @@ def failed(problem, **options):
 def test_a_sound_model_passes_every_check(problem):
     outcome = sbbd.validate(problem, jobs=200)
     assert outcome.ok
-    assert len(outcome.checks) == 9
+    assert len(outcome.checks) == 10
     assert not any(check.skipped for check in outcome.checks)
 
 

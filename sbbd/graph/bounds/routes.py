@@ -12,7 +12,7 @@ import numpy as np
 
 from sbbd.graph import measures
 from sbbd.graph.bounds._kernels import longest_route
-from sbbd.graph.bounds.tangents import rounding
+from sbbd.graph.bounds.tangents import rounding, savings
 from sbbd.graph.compiled_dual import compiled_dual
 from sbbd.graph.trajectory import GraphTrajectory
 from sbbd.problem import Target
@@ -43,7 +43,7 @@ class Routes:
         if measure.is_rate:
             events, reached, gains = _legs(run, metric, self._names)
         else:
-            saved = run.savings(metric)
+            saved = savings(run, metric)
             events, reached, gains = [], [], np.array([[saved[name] for name in self._names]])
         lines = np.column_stack([np.diff([0.0, *reached, objective]) + gains @ levels, gains])
         limit = measures.objective(measure, self._target.limit)

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 
 from sbbd.cuts import Cut
 from sbbd.graph import measures, structure
+from sbbd.graph.compiled_dual import compiled_dual
 from sbbd.graph.declaration import EventGraph
 from sbbd.graph.trajectory import GraphTrajectory
 from sbbd.interfaces import CutGenerator, Trajectory
@@ -70,6 +71,11 @@ def keeps_order(graph: EventGraph, lags: Sequence[int]) -> bool:
     )
 
 
+def savings(run: GraphTrajectory, metric: str) -> dict[str, float]:
+    """The tangent's slopes. A proof never rests on a dual solver that the user supplied."""
+    return run._savings(compiled_dual(run, metric))
+
+
 def rounding(run: GraphTrajectory, metric: str, objective: float) -> float:
     """By how much a cut gives way, so that rounding never removes a design."""
     measure = run.graph.measures[metric]
@@ -89,7 +95,7 @@ def tangent(
     limit = measures.objective(measure, target.limit)
     if measure.is_rate and target.limit <= 0:
         return
-    saved = run.savings(target.metric)
+    saved = savings(run, target.metric)
     gains = {name: saved[name] for name in on_delays(run.graph)}
     at_zero = objective + sum(gain * run.design[name] for name, gain in gains.items())
     needed = at_zero - limit - rounding(run, target.metric, at_zero)

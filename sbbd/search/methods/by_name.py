@@ -41,7 +41,8 @@ def exact(state: State, sources: Sources, start: Design | None) -> Iterator[Move
     count = len(state.problem.decisions)
 
     def proof_may_not_improve() -> bool:
-        return not (outlook.has_curves and state.dominance.is_complete)
+        is_up_to_provers = sources.has_provers and outlook.proven.listed() is None
+        return is_up_to_provers or not (outlook.has_curves and state.dominance.is_complete)
 
     def proof_is_long() -> bool:
         return outlook.proven.listed() is None and state.runs_since_best // count in _SHARED_TURNS
