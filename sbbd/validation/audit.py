@@ -114,8 +114,11 @@ def _summary(entries: list[dict[str, Any]], designs: int) -> str:
         lost = {describe(design) for entry in alike for design in entry["feasible_removed"]}
         is_valid = all(entry["cut"]["valid"] for entry in alike)
         label = "valid" if is_valid else "approximate, so never part of a proof"
+        low, high, is_one = min(removed), max(removed), len(alike) == 1
         parts.append(
-            f"{len(alike)} '{kind}' cuts ({label}) rule out {min(removed)} to {max(removed)} of "
-            f"{designs} designs each, and {len(lost) or 'none'} of those meet the targets"
+            f"{len(alike)} '{kind}' {'cut' if is_one else 'cuts'} ({label}) "
+            f"{'rules' if is_one else 'rule'} out {low}{f' to {high}' * (high > low)} of {designs} "
+            f"designs{'' if is_one else ' each'}, and {len(lost) or 'none'} of those "
+            f"{'meets' if len(lost) == 1 else 'meet'} the targets"
         )
     return "; ".join(parts) or "no cut was needed"

@@ -28,7 +28,7 @@ _ROUNDS_A_DECISION = 2
 # Fractional designs are left once their bounds are this share of a typical unit's cost apart.
 _CLOSE = 0.1
 _PROGRESS_BETWEEN_DESIGNS = 8
-_BOXES_BETWEEN_ROUNDINGS, _BOXES_BETWEEN_REPORTS = 5, 100
+_BOXES_BETWEEN_ROUNDINGS, _BOXES_BETWEEN_REPORTS = 2, 40
 _MOST_BOXES, _MOST_BOXES_WITHOUT_A_BOUND = 1_000_000, 500
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from sbbd.graph.bounds.small_program import SmallProgram
 
-_ROUNDS_A_BOX = 3
+_ROUNDS_A_BOX = 10
 _WHOLE = 1e-5
 
 

@@ -94,6 +94,9 @@ def _covering(state: State, outlook: Outlook, safeguard: Safeguard, listed: np.n
     problem, (rows, margins) = state.problem, outlook.shortlist(listed)
     hardest, curves = rows[np.argsort(margins, kind="stable")], outlook.curves()
     best, *others = cover.best_covers(listed, hardest, unit_costs(problem), curves)
+    if problem.best is not None:
+        # Searches at better levels follow, and a larger miss also closes their dearer designs.
+        best = allocation.lift(best, as_row(problem.largest), curves)
     probe = safeguard.checked(best, listed[(listed <= best).all(axis=1).argmax()], curves)
     return Probe(as_design(problem, probe), [as_design(problem, row) for row in others], True)
 
