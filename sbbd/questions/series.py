@@ -58,7 +58,9 @@ class Series:
         """
         options, began, before = self.options, time.perf_counter(), self.simulations
         method, known = method or options.method, len(self.steps)
-        seconds = 0.0 if self._ended_by else options.deadline - began
+        # Past a limit, a search gets no time, and so only sums up what is known.
+        ended_by = self.stopped_by() if self.steps else self._ended_by
+        seconds = 0.0 if ended_by else options.deadline - began
         runs = options.max_simulations - options.spent
 
         def observe(step: Step) -> None:
@@ -89,6 +91,9 @@ class Series:
             self._runs, state = search.runs, search._state
             self.contradiction = self.contradiction or state.dominance.breach or state.refutation
             self._add_seconds(result.seconds if result else {}, began)
+        if result and ended_by and result.stopped_by:
+            reason = result.reason.replace(result.stopped_by, ended_by)
+            result = replace(result, stopped_by=ended_by, reason=reason)
         if result:
             self._take(problem, result, before)
         return result

@@ -269,10 +269,21 @@ def test_a_stopped_frontier_spans_the_range_and_proves_only_true_points():
     problem = sbbd.Problem(decisions, [], wait, best="wait")
     curve = sbbd.frontier(problem, max_simulations=60)
     assert (curve.status, curve.stopped_by) == ("feasible", "the simulation limit")
-    assert len(wait.calls) <= 61 and curve[-1].cost > 50
+    assert len(wait.calls) == 60 and curve[-1].cost > 50
     assert set() < proven_steps(curve) <= set(true_steps(problem, "wait"))
     wait.calls.clear()
     assert sbbd.verify(problem, curve).ok and len(wait.calls) < 100
+
+
+@pytest.mark.parametrize("most", [2, 5, 9])
+@pytest.mark.parametrize("method", ["exact", "guided"])
+def test_a_budget_keeps_to_the_simulation_limit(method, most):
+    simulator = Counting(wait=lambda **d: clinic_wait(d))
+    simulator.monotone = False
+    problem = with_budget(sbbd.Problem(STAFF, [], simulator, best="wait"), 600)
+    result = sbbd.solve(problem, method, max_simulations=most)
+    assert (len(simulator.calls), result.stopped_by) == (most, "the simulation limit")
+    assert "time limit" not in str(result)
 
 
 def test_verify_refuses_a_frontier_with_a_false_or_missing_point(tmp_path):

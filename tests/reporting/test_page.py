@@ -72,6 +72,12 @@ def test_inputs_that_are_shares_are_percentages_and_a_filter_says_what_it_keeps(
     assert "Left out: 2 by keeping only rows where team is 'A'" in page
 
 
+def test_each_target_has_a_line_of_its_own_and_stays_text(clinic, tmp_path):
+    targets = [sbbd.Target("<i>", at_most=5), sbbd.Target("lost", at_most=0.05)]
+    result = replace(clinic, targets=targets, metrics={"<i>": 4.0, "lost": 0.03}, history=[])
+    assert "&lt;i&gt; is 4, against a target of at most 5.<br>3.0% of" in page_of(result, tmp_path)
+
+
 def test_damaged_details_are_named_and_leave_no_file(no_decisions, tmp_path):
     damaged = replace(no_decisions, details={"waits": {"cut": "long"}})
     with pytest.raises(sbbd.InputError, match=r"details\.waits\.cut"):

@@ -75,6 +75,8 @@ def _cell(
     metrics = details.read(result, side, dict[str, dict[str, float]])[name]
     missed = [t for t in result.targets if t.metric in metrics and t.excess(metrics) > 0]
     note = words.difference(metric, gain.change) if gain.change else "no change"
+    is_own = any(metric in (t.metric, details.kind_of(t.metric)) for t in missed)
     if missed:
-        note += f", misses {'the' if len(result.targets) == 1 else 'a'} target"
-    return Cell(words.value(metric, gain.value), note, "bad" * bool(missed))
+        which = "another" if not is_own else "the" if len(result.targets) == 1 else "a"
+        note += f", misses {which} target"
+    return Cell(words.value(metric, gain.value), note, "bad" * is_own)

@@ -97,7 +97,7 @@ def service(result: Result, words: Words) -> Table:
     if has_intervals and (found := result.confidence or (asked and asked.interval)):
         where = basis(found.basis, found.count)
         aside = f"Values are from the search's sample; this design's interval is {where}. {aside}"
-    order = ["Measure", "Today", "This design", "Safer", heading]
+    order = ["Measure", "Today", "Safer", "This design", heading]
     return Table.of(rows, order, aside=aside)
 
 
