@@ -52,7 +52,7 @@ class GraphSimulator(Simulator):
         return GraphTrajectory(dict(design), metrics, packed.graph, lags, record, self._dual_solver)
 
     @property
-    def thread_safe(self) -> bool:  # type: ignore[override]
+    def thread_safe(self) -> bool:
         """Runs share only tables that they read. Nothing is known of a replaced `simulate`."""
         return vars(self).get("thread_safe", self._runs_the_graph)
 

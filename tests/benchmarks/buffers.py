@@ -1,6 +1,6 @@
-"""Buffer allocation: five machines to a proof, and fifteen within a time limit."""
+"""Buffer allocation: five machines to a proof."""
 
-from rivals import against_greedy, compare, greedy, method
+from rivals import compare, greedy, method
 from workloads import flow_line, search, seeds
 
 chosen = seeds(5)
@@ -9,6 +9,3 @@ for throughput in (0.75, 0.85):
     print(f"5 machines, throughput {throughput}")
     problems = (flow_line(5, throughput, seed) for seed in chosen)
     compare(problems, {"exact": method("exact"), "greedy": greedy})
-print("15 machines, throughput 0.75")
-for seed in chosen[:3]:
-    against_greedy(flow_line(15, 0.75, seed))

@@ -1,8 +1,8 @@
-"""Six stages to a proof, and twenty within a time limit."""
+"""Six stages to a proof."""
 
 from functools import partial
 
-from rivals import against_greedy, compare, greedy, method, tpe
+from rivals import compare, greedy, method, tpe
 from workloads import long_line, search, seeds
 
 chosen = seeds(10)
@@ -12,6 +12,3 @@ compare(
     (long_line(6, seed) for seed in chosen),
     {"exact": method("exact"), "greedy": greedy, "TPE": partial(tpe, trials=200)},
 )
-print("20 stages")
-for seed in chosen[:3]:
-    against_greedy(long_line(20, seed))

@@ -68,17 +68,3 @@ def compare(problems, rivals):
             f"{seconds.sum() / reference[:, 2].sum():>7.2f}"
             f"{np.mean(costs == reference[:, 0]):>9.1%}"
         )
-
-
-def against_greedy(problem, seconds=60):
-    """Print how a time-limited search does beside greedy marginal allocation."""
-    cost, runs = greedy(problem)
-    result = search(problem, time_limit=seconds)
-    steps = [s for s in result.history if s.best_cost is not None and s.best_cost <= cost]
-    reached = f"matched after {steps[0].simulations}" if steps else "NOT matched"
-    print(
-        f"greedy: cost {cost:g} in {runs} simulations, {reached}; exact: cost {result.cost:g}, "
-        f"bound {result.lower_bound:g}, gap {result.gap:.1%}, {result.simulations} simulations, "
-        f"{result.seconds['total']:.1f} s",
-        flush=True,
-    )

@@ -1,4 +1,4 @@
-"""Table 1's first row: the kernel against Ciw, the search's overhead, start-up, and scaling."""
+"""Table 1's first row: the search's overhead, start-up, and scaling."""
 
 import json
 import os
@@ -9,15 +9,11 @@ import tempfile
 import time
 from pathlib import Path
 
-import numpy as np
 from workloads import ROOT, search
 
 import sbbd
 
-from oracles import ciw_line  # isort: skip
-
 STUDY = ROOT / "examples" / "two_stage.toml"
-DESIGN = {"first.servers": 37, "second.servers": 37}
 
 
 def timed(work):
@@ -38,26 +34,6 @@ def command(*arguments):
     done = subprocess.run(words, capture_output=True, text=True, check=True)
     peak = int(done.stderr.split()[-1]) * (1 if sys.platform == "darwin" else 1024)
     return done.stdout, time.perf_counter() - started, peak / 1e6
-
-
-def against_ciw():
-    problem = sbbd.load(STUDY)
-    graph = problem.simulator.graph
-    arrivals, services = graph.sources["arrival"], [a.delay for a in graph.arcs if a.overtaking]
-
-    def iteration():
-        assert list(sbbd.PaperCut().generate(problem, problem.simulator.simulate(DESIGN)))
-
-    before = [timed(iteration) for _ in range(30)]
-    started = time.perf_counter()
-    departures = ciw_line(arrivals, services, DESIGN.values(), [None, 5])
-    theirs = time.perf_counter() - started
-    ours = statistics.median(before + [timed(iteration) for _ in range(30)])
-    error = np.abs(departures - problem.simulator.simulate(DESIGN).times("second.depart")).max()
-    print(
-        f"simulate + dual + cut: {graph.jobs / ours:,.0f} jobs/s; Ciw {graph.jobs / theirs:,.0f}; "
-        f"ratio {theirs / ours:.0f}; largest difference in a departure {error:.1g}"
-    )
 
 
 def overhead():
@@ -103,5 +79,5 @@ def scaling():
     )
 
 
-for measure in (against_ciw, overhead, start_up, scaling):
+for measure in (overhead, start_up, scaling):
     measure()

@@ -62,8 +62,8 @@ def flow_line(machines, throughput, seed):
     return sbbd.load(study, seed=seed)
 
 
-def faster_line(machines, throughput, seed, decimals=2):
-    """Exponential machines with buffers of 2. Each can be up to 40% faster, at its own cost."""
+def faster_line(machines, throughput, seed, decimals):
+    """Exponential machines with buffers of 2, each up to 40% faster at 1 to 3 a percent."""
     costs = np.random.default_rng(seed).uniform(1, 3, machines).round(decimals).tolist()
     study = {
         "model": "bap",

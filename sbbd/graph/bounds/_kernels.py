@@ -115,7 +115,7 @@ def run_queues(
             for step in range(uint64(max(min(_TILE, jobs - first), 0))):
                 given[step, k] = arrivals[row, uint64(first) + step]
         for step in range(uint64(_TILE)):
-            service = services[min(first + np.int64(step), jobs - 1)]
+            service = services[min(first + int(np.int64(step)), jobs - 1)]
             for k in range(lanes):
                 found[step, k] = free[k]
                 given[step, k] = max(given[step, k], free[k]) + service
@@ -164,7 +164,7 @@ def group(
             mean = min(mean, means[item] - unit * (own - total))
             harm = was - mean - cost + apart
             if harm < least_harm and harm * np.exp(best - mean - cost) <= risk:
-                chosen, least_harm, its_mean, its_sum = other, harm, mean, total
+                chosen, least_harm, its_mean, its_sum = other, harm, mean, int(total)
         if chosen == most:
             return groups[:0]
         if chosen == count:

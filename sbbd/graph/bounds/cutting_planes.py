@@ -28,7 +28,7 @@ _ROUNDS_A_DECISION = 2
 # Fractional designs are left once their bounds are this share of a typical unit's cost apart.
 _CLOSE = 0.1
 _PROGRESS_BETWEEN_DESIGNS = 8
-_BOXES_BETWEEN_ROUNDINGS, _BOXES_BETWEEN_REPORTS = 2, 40
+_BOXES_OF_EAGER_ROUNDING, _BOXES_BETWEEN_REPORTS = 200, 40
 _MOST_BOXES, _MOST_BOXES_WITHOUT_A_BOUND = 1_000_000, 500
 
 
@@ -79,7 +79,9 @@ class CuttingPlanes(Prover):
         cuts = [cut for point in proof["points"] for cut in self._draw(point).cuts]
         bound = 0.0
         if self._decides_all:
-            for design, reached in islice(self._candidates(program, held), 3 * _MOST_BOXES):
+            for design, reached in islice(
+                self._candidates(self._tree(program), held), 3 * _MOST_BOXES
+            ):
                 bound = reached
                 if design or bound >= claimed:
                     break
@@ -125,11 +127,13 @@ class CuttingPlanes(Prover):
         most_points = len(self._points) + _MOST_RUNS_A_DECISION * len(self.names)
         most = _MOST_BOXES if self._decides_all else _MOST_BOXES_WITHOUT_A_BOUND
         best, fixed = standing.best_cost, self._problem.cost(held | dict.fromkeys(self.names, 0))
-        for count, (design, bound) in enumerate(islice(self._candidates(program, held), most)):
+        tree = self._tree(program)
+        for count, (design, bound) in enumerate(islice(self._candidates(tree, held), most)):
+            tree.enough = best - fixed
             self._bound = min(bound, best) if self._decides_all else 0.0
             if bound >= best or len(self._points) > most_points:
                 break
-            if design is None and count % _BOXES_BETWEEN_ROUNDINGS == 0:
+            if design is None and count % (2 + count // _BOXES_OF_EAGER_ROUNDING) == 0:
                 levels = program.rounded(best - fixed)
                 design = None if levels is None else self._design(held, levels)
             if design and self._verdict(design) is None:
@@ -141,18 +145,17 @@ class CuttingPlanes(Prover):
                 yield Evidence(bound=self._bound, proof=self._proof())
         yield Evidence(bound=self._bound, proof=self._proof())
 
-    def _candidates(
-        self, program: SmallProgram, held: Design
-    ) -> Iterator[tuple[Design | None, float]]:
+    def _tree(self, program: SmallProgram) -> Tree:
+        return Tree(program, self._box, *whole_multiples(tuple(self._costs.tolist())))
+
+    def _candidates(self, tree: Tree, held: Design) -> Iterator[tuple[Design | None, float]]:
         """After each box: an open design if it is one, and the least cost of it and all to come."""
         decisions = self._problem.decisions
         fixed = sum(as_typed(decisions[n].cost) * held[n] for n in held if n not in self.names)
-        weights, unit = whole_multiples(tuple(self._costs.tolist()))
-        tree = Tree(program, self._box, weights, unit)
         for levels in tree.points():
             design = None if levels is None else self._design(held, levels)
             is_open = design and self._problem.allows(design) and self._verdict(design) is not False
-            yield design if is_open else None, float(fixed + unit * Fraction(tree.bound))
+            yield design if is_open else None, float(fixed + tree.unit * Fraction(tree.bound))
         yield None, math.inf
 
     def _design(self, held: Design, levels: np.ndarray) -> dict[str, Any]:

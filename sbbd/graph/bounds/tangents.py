@@ -8,7 +8,7 @@ below the objective everywhere.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from sbbd.cuts import Cut
@@ -17,7 +17,7 @@ from sbbd.graph.compiled_dual import compiled_dual
 from sbbd.graph.declaration import EventGraph
 from sbbd.graph.trajectory import GraphTrajectory
 from sbbd.interfaces import CutGenerator, Trajectory
-from sbbd.problem import Design, Problem, Target
+from sbbd.problem import Problem, Target
 
 if TYPE_CHECKING:
     from sbbd.graph.simulator import GraphSimulator
@@ -52,7 +52,7 @@ def on_delays(graph: EventGraph) -> list[str]:
     return [name for name in graph.decisions if name in saving - {arc.lag for arc in graph.arcs}]
 
 
-def is_convex(simulator: GraphSimulator, target: Target, design: Design) -> bool:
+def is_convex(simulator: GraphSimulator, target: Target, design: Mapping[str, int]) -> bool:
     """Whether the tangent at a design bounds the target's metric wherever no lag is larger."""
     graph = simulator.graph
     if target.metric not in graph.measures or not on_delays(graph):

@@ -15,6 +15,7 @@ from sbbd.graph.bounds.small_program import SmallProgram
 
 _ROUNDS_A_BOX = 10
 _WHOLE = 1e-5
+_NEARLY = 0.99  # costs are whole units, so a bound counts as the next one up
 
 
 class _Box(NamedTuple):
@@ -31,7 +32,7 @@ class Tree:
     """Lists the whole points from `low` to `high` that the cuts allow, in order of cost.
 
     Costs are exact: whole `weights` of a `unit`. No point that is still to come costs less than
-    `bound` units.
+    `bound` units. A box gets no more cuts once it is known to cost `enough`.
     """
 
     def __init__(
@@ -41,21 +42,23 @@ class Tree:
         weights: tuple[int, ...],
         unit: Fraction,
     ) -> None:
-        self._program, self._weights, self._unit = program, weights, unit
+        self._program, self._weights, self.unit = program, weights, unit
         self._turns = itertools.count(0, -1)  # among equals the newest goes first, so it dives
         self._boxes: list[tuple[int, int, _Box]] = []
         # How much splitting each decision has raised the cost, and the sum of the squared moves.
         self._raised, self._moved = np.full((2, len(weights)), _WHOLE)
         self.bound: float = 0
+        self.enough = math.inf
         self._keep(0, _Box(*box))
 
     def points(self) -> Iterator[np.ndarray | None]:
         """None after each box that is not a single point. Cuts may grow in between."""
         while self._boxes:
             least, _, box = heapq.heappop(self._boxes)
-            self.bound, dearest = least, float(self._cost(box.high) * self._unit)
-            levels, cost = self._program.cheapest(box.low, box.high, _ROUNDS_A_BOX, dearest)
-            least = max(math.ceil(Fraction(cost) / self._unit), least)
+            self.bound, dearest = least, float(self._cost(box.high) * self.unit)
+            enough = min(dearest, self.enough - float(self.unit) * _NEARLY)
+            levels, cost = self._program.cheapest(box.low, box.high, _ROUNDS_A_BOX, enough)
+            least = max(math.ceil(Fraction(cost) / self.unit), least)
             if (box.low == box.high).all():
                 yield box.low if least == self.bound else None
                 continue
