@@ -45,7 +45,7 @@ class Sweep:
         self._limit = target.limit + _OF_CLOCK * (abs(target.limit) + float(self._since.max()))
         multiples, self._unit = whole_multiples(tuple(d.cost for d in problem.decisions.values()))
         self._weights = dict(zip(problem.decisions, multiples, strict=True))
-        self._scratch = np.empty((_LANES, graph.jobs))
+        self._scratch = np.empty((min(_LANES, most), graph.jobs))
         self._sampled = np.unique(np.linspace(measure.warmup, graph.jobs - 1, _SAMPLED_JOBS) // 1)
         self._typical = rate * float(np.mean([d.cost for d in problem.decisions.values()]))
         self._risk = 0.25
