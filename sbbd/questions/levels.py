@@ -12,7 +12,8 @@ from dataclasses import replace
 
 from sbbd.curve import Point
 from sbbd.errors import InputError, Stopped
-from sbbd.problem import Constraint, Problem, Target, just_below
+from sbbd.interfaces import Trajectory
+from sbbd.problem import Constraint, Problem, Target, checked_design, just_below
 from sbbd.questions.carried import CarriedCuts
 from sbbd.questions.series import Series
 from sbbd.questions.wording import sign_of
@@ -22,6 +23,7 @@ _LOOSEST, _NEXT_TO_ZERO = 1e30, 1e-100
 # A model's cuts may count whole jobs with a tolerance. This is above it, and below one job.
 _SHARE_STEP = 1e-8
 _MOST_ROUNDS_OF_APPROACH = 12
+_MOST_GUESSES = 3
 _RUNS_IN_VAIN = 10  # for each decision
 _GAVE_UP = "a run of designs that all missed"
 
@@ -158,6 +160,19 @@ class Climb:
         self.series.simulate(self.levels.problem(self.levels.loosest), self.levels.base.largest)
         return min(map(self.levels.of, self.series.steps.values()))
 
+    def _follow_guesses(self, level: float, budget: float) -> Step | None:
+        """The best of the model's own guesses for a level within the budget, if it makes any."""
+        problem = self.levels.problem(level, budget)
+        steps: list[Step] = []
+        for _ in range(0 if self.series.options.master_has_rules else _MOST_GUESSES):
+            tried = [Trajectory(step.design, step.metrics) for step in steps]
+            guess = problem.simulator.guess(problem, tried)
+            if guess is None or any(guess == step.design for step in steps):
+                break
+            steps.append(self.series.simulate(problem, checked_design(problem, guess)))
+        found = [step for step in steps if self.accepts(step, budget)]
+        return min(found, key=self.levels.of, default=None)
+
     def approach(self, budget: float) -> None:
         """Find a good design that costs about `budget`, by interpolating between levels.
 
@@ -179,7 +194,9 @@ class Climb:
                 far = cost(dear.design) if dear else math.inf
                 share = (budget - cost(cheap.design)) / (far - cost(cheap.design)) if dear else 0.5
                 gain = loose * (tight / loose) ** min(max(share, 0.15), 0.85)
-            found = self.sketch(ideal + gain)
+            found = self._follow_guesses(ideal + gain, budget) or self.sketch(ideal + gain)
+            if found and levels.of(found) > ideal + gain:
+                return  # the model's best try at that level is about what the budget buys
             if found and cost(found.design) <= budget:
                 cheap, loose = found, levels.of(found) - ideal
             else:

@@ -246,6 +246,13 @@ def test_each_model_answers_both_questions_as_enumeration_does(study, is_provabl
         assert sbbd.verify(asked, result).ok
 
 
+def test_a_roster_that_is_stopped_early_already_spends_its_budget():
+    shifts = [{"pattern": "2 hours, starting every hour from 08:00 to 12:00", "cost_per_hour": 1}]
+    study = roster(shifts=shifts, best="service_level", target={"within": 20}, budget=24)
+    result = sbbd.solve(sbbd.load(study), max_simulations=4, replications=0, explain=False)
+    assert result.cost >= 20 and result.metrics["service_level"] > 0.3
+
+
 def test_a_roster_pays_for_its_initial_cuts_once_and_not_at_every_step():
     problem = sbbd.load(roster())
     curve = sbbd.frontier(problem)
