@@ -131,4 +131,4 @@ class Estimate:
         return np.clip(self._table.decided_for(needs), fewest, most)
 
     def _cover(self, needs: np.ndarray, extras: Extras | None = None) -> dict[str, int] | None:
-        return cheapest_cover(self._problem, self._table.cover, self._decided(needs), extras)
+        return cheapest_cover(self._problem, self._table, self._decided(needs), extras)

@@ -136,5 +136,8 @@ def duties_of(shifts: Sequence[Shift], weekdays: Collection[int] | None) -> list
         ]
     name, count = Counter(duty.decision for duty in duties).most_common(1)[0]
     if count > 1:
-        raise sbbd.InputError(f"shifts: two shifts have the name '{name.removesuffix('.staff')}'.")
+        raise sbbd.InputError(
+            f"shifts: two shifts have the name '{name.removesuffix('.staff')}'. A shift from a "
+            "pattern is named by its hours."
+        )
     return duties

@@ -56,3 +56,11 @@ def test_with_hang_ups_guesses_reach_an_optimum_that_is_two_moves_away(root, lev
     small = {name: replace(decision, max=5) for name, decision in problem.decisions.items()}
     assert optimal_cost(replace(problem, decisions=small)) == cost
     assert sbbd.solve(problem, explain=False).cost == cost
+
+
+def test_a_guess_keeps_a_tight_budget_of_hours_among_many_shifts():
+    shifts = {"pattern": "3, 5 or 8 hours, every 30 minutes", "cost_per_hour": 1}
+    problem = sbbd.load(steady(200, 0, shifts=shifts, days=2, max_hours=283.5))
+    design = problem.simulator.guess(problem, [])
+    assert problem.allows(design)
+    assert problem.cost(design) > 270
