@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 _STEPS = 12
 _FREE_ROUNDS, _FREE_ROUNDS_BY_PERIOD, _ROUNDS = 3, 8, 14
 _MARGIN_A_MISS = 0.002
+# After so many misses and no hit, a search that is stopped needs a roster in hand.
+_SPREADS_TO_SPARE = {2: 1.0, 5: 2.0}
 
 
 class Estimate:
@@ -40,10 +42,17 @@ class Estimate:
             return self._cover(self._erlang_needs())
         problem = self._problem
         good = [run for run in tried if self._meets(run) and problem.allows(run.design)]
+        if not good and len(tried) in _SPREADS_TO_SPARE:
+            return self._generous(tried[-1], _SPREADS_TO_SPARE[len(tried)])
+        first_good = next((i for i, run in enumerate(tried) if self._meets(run)), len(tried))
+        # A generous roster says little about the tight ones.
+        rounds = [
+            run for i, run in enumerate(tried) if i > first_good or i not in _SPREADS_TO_SPARE
+        ]
         if not good:
-            return self._corrected(tried)
+            return self._corrected(rounds)
         best = min(good, key=lambda run: problem.cost(run.design, run.metrics))
-        design = self._corrected(tried) if len(tried) < _ROUNDS else None
+        design = self._corrected(rounds) if len(rounds) < _ROUNDS else None
         is_new = design and all(design != run.design for run in tried)
         if design and is_new and problem.cost(design) < problem.cost(best.design, best.metrics):
             return design
@@ -60,6 +69,11 @@ class Estimate:
         limits = self._limits_by_slot(self._limits)
         limits[WAIT] *= self._simulator.seconds_per_unit
         return np.ceil(erlang.fewest(lambda measures: (measures <= limits).all(axis=0)))
+
+    def _generous(self, run: sbbd.Trajectory, spreads: float) -> dict[str, int] | None:
+        staff = self._table.at_work(self._simulator.staff(run.design))
+        staff = np.minimum(np.maximum(staff, self._erlang.load), self._erlang.ample)
+        return self._cover(np.ceil(staff + spreads * self._erlang.spread * (self._erlang.rate > 0)))
 
     def _corrected(self, tried: Sequence[sbbd.Trajectory]) -> dict[str, int] | None:
         curves = Curves(self._simulator, tried[-1])

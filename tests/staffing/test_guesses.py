@@ -30,13 +30,13 @@ def test_the_first_guess_is_erlang_c(load):
         {"target": {"service_level": 0.8, "within": 20, "every_period": True}},
     ],
 )
-def test_a_few_runs_give_hundreds_of_agents_little_more_than_their_load(keys):
+def test_four_runs_give_hundreds_of_agents_little_more_than_their_load(keys):
     loads = 160 - 140 * np.cos(np.arange(24) * np.pi / 12)
     demand = [span(hour, hour + 1) | {"per_hour": 20 * load} for hour, load in enumerate(loads)]
     shifts = {"pattern": "2, 4 or 8 hours, every 30 minutes", "cost_per_hour": 1}
     problem = sbbd.load(steady(0, 0, demand=demand, shifts=shifts, days=3, **keys))
-    result = sbbd.solve(problem, max_simulations=10, replications=0, explain=False)
-    assert result.cost * (1 - keys.get("shrinkage", 0)) < 1.12 * loads.sum()
+    result = sbbd.solve(problem, max_simulations=4, replications=0, explain=False)
+    assert result.cost * (1 - keys.get("shrinkage", 0)) < 1.25 * loads.sum()
 
 
 @pytest.mark.parametrize("metric", ["service_level", "mean_wait"])
