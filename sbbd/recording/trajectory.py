@@ -104,7 +104,9 @@ class RecordedTrajectory(Trajectory):
     def waits(self) -> dict[str, Waits]:
         """The waits for each capacity that is a decision."""
         waiting = np.flatnonzero(self.waited_for >= 0)
-        codes = self.waited_for[waiting]
+        codes, ready = self.waited_for[waiting], self.ready[waiting]
+        for event in waiting[(ready < 0) | (ready >= len(self.times))][:1]:
+            raise InputError(f"Event {event} waited, but the event in 'ready' does not exist.")
         turn_of = np.full(len(self.times), -1, np.int64)
         found = {}
         for code, name in enumerate(self.capacities):

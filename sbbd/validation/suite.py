@@ -53,13 +53,20 @@ def check_case(case: Case, cuts: Sequence[str | CutGenerator]) -> list[Check]:
     """The checks that share one enumerated case."""
     rows = sorted({0, case.size // 10, case.size // 3, case.size - 1})
     graph = _graph_checks(case.problem, [case.design(row) for row in rows])
-    return [
+    checks = [
         attempt("determinism", partial(audit.check_determinism, case, rows)),
-        attempt("constraints", graph.constraints),
+        constraints := attempt("constraints", graph.constraints),
         attempt("LP objective", graph.lp_objective),
         attempt("duals", graph.duals),
         attempt("cuts from duals", graph.cuts),
         attempt("monotonicity", partial(audit.check_monotonicity, case)),
+    ]
+    if isinstance(graph, RecordedChecks) and not constraints.ok:
+        reason = "it searches on the recorded graph, so 'constraints' must pass first"
+        skipped = [Check(name, True, reason, True) for name in ("cut audit", "exact method")]
+        return checks + skipped
+    return [
+        *checks,
         audit.audit_cuts(case, rows, cuts),
         *bound_checks(case, rows),
         attempt("exact method", partial(audit.check_exact, case, cuts)),

@@ -99,6 +99,8 @@ def test_a_faulty_record_is_refused_by_name():
         replace(run, delays=run.delays[1:])
     with pytest.raises(sbbd.InputError, match="is not among the releases"):
         replace(run, releases={}).slopes("time")
+    with pytest.raises(sbbd.InputError, match="'ready' does not exist"):
+        replace(run, ready=run.ready + 10**6).slopes("time")
     for solver in (dual.compiled_dual, dual.doubling_dual, dual.networkx_dual):
         beyond = replace(run, causes=np.append(run.causes[:-1], 10**9), _dual_solver=solver)
         with pytest.raises(sbbd.InputError, match="recorded before its cause"):
