@@ -1,6 +1,6 @@
 """How many designs a search tries before it has one within 3% of the best cost, traced or not.
 
-Usage: tracing_search.py centre|hospital [SEED...]
+Usage: tracing_search.py centre|hospital SEED...
 """
 
 import contextlib
@@ -93,7 +93,7 @@ def designs_needed(costs, best):
 
 def main(model, *seeds):
     cases, rows = {"centre": centre_cases, "hospital": hospital_cases}[model], {}
-    for seed in map(int, seeds or ["3"]):
+    for seed in map(int, seeds):
         for target, found, best in cases(seed):
             needed = {name: designs_needed(costs, best) for name, costs in found.items()}
             print(

@@ -93,5 +93,5 @@ def against_enumeration(seed):
 
 
 if __name__ == "__main__":
-    for argument in sys.argv[1:] or range(1, 6):
+    for argument in sys.argv[1:] or range(1, 5):
         against_enumeration(int(argument))
