@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from sbbd.graph.simulator import GraphSimulator
 
 _MOST_RUNS_A_DECISION = 15
-_ROUNDS_A_DECISION = 2
+_ROUNDS_BETWEEN_RUNS = 40
 # Fractional designs are left once their bounds are this share of a typical unit's cost apart.
 _CLOSE = 0.1
 _PROGRESS_BETWEEN_DESIGNS = 8
@@ -111,7 +111,7 @@ class CuttingPlanes(Prover):
             evidence = self._draw(point := self._design(held, between))
             is_met = self._verdict(point)
             inside = between if is_met else inside
-            outside, _ = program.cheapest(*self._box, _ROUNDS_A_DECISION * len(self.names))
+            outside, _ = program.cheapest(*self._box, _ROUNDS_BETWEEN_RUNS)
             gap = float(self._costs @ (inside - outside))
             # Now and then, so that a search that is stopped has a good design.
             if is_met and gap < offered_at / _PROGRESS_BETWEEN_DESIGNS:
