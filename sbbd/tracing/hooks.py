@@ -23,7 +23,7 @@ def import_simpy() -> Any:
     try:
         import simpy
     except ImportError:
-        raise InputError("Tracing needs SimPy: pip install 'sbbd[simpy]'.") from None
+        raise InputError("Tracing needs SimPy: pip install simpy.") from None
     return simpy
 
 
