@@ -27,6 +27,8 @@ _OPTIONS = {
     "mip_abs_gap": 0.0,
     # Times the widest bounds allowed, this stays well below one unit.
     "mip_feasibility_tolerance": 1e-7,
+    # A cost below this counts as none, and an estimate may then drift by thousands of its units.
+    "dual_feasibility_tolerance": 1e-9,
 }
 
 

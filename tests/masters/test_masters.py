@@ -1,6 +1,7 @@
 import math
 import signal
 import threading
+from dataclasses import replace
 
 import highspy
 import numpy as np
@@ -165,3 +166,13 @@ def test_a_master_that_gives_up_proves_nothing():
 
     result = sbbd.solve(sbbd.load(line()), "paper", master=GivingUp)
     assert (result.status, result.stopped_by) == ("unknown", "a failure of the master's solver")
+
+
+def test_an_estimate_of_almost_no_cost_is_still_minimised():
+    problem = box(decisions={"a": sbbd.Decision(1, 6, 3141590.0), "b": sbbd.Decision(0, 6, 3e-10)})
+    master = sbbd.PyomoMaster(replace(problem, prices={"m": 9.9}))
+    master.add(sbbd.Cut(0.0, estimates={"part": -1.0, "m": 1.0}))
+    master.add(sbbd.Cut(-3e-4, estimates={"part": -1.0}))
+    master.add(sbbd.Cut(3.5e-4, steps={("b", 1): 1.7e-4, ("b", 2): 1.5e-4}, estimates={"part": 1}))
+    assert master.solve().bound == pytest.approx(3141590 + 9.9 * 3e-5, rel=1e-10)
+    assert master.doubt is None
