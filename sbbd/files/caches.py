@@ -31,7 +31,8 @@ def relocate_caches() -> None:
     if folder is None:
         from numba.core.dispatcher import Dispatcher
 
-        Dispatcher.enable_caching = lambda self: None  # Numba has no setting for this
+        # Numba has no setting for this.
+        setattr(Dispatcher, "enable_caching", lambda self: None)  # noqa: B010
         return
     for setting in homeless:
         os.environ[setting] = str(folder / _USUAL_FOLDERS[setting][0])

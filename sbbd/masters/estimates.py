@@ -117,7 +117,7 @@ class EstimateRows:
         return Row({**row.weights, **estimates}, row.low)
 
 
-def _clipped(cut: _Terms, clip: float) -> tuple[Mapping[int, float], float]:
+def _clipped(cut: _Terms, clip: float) -> tuple[dict[int, float], float]:
     """An optimality cut that asks as much as before up to `clip`, and little more beyond it."""
     weights, low = cut.weights, cut.low
     if low - cut.least <= clip or cut.drains:

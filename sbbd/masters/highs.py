@@ -36,7 +36,7 @@ class HighsMaster(CheckedMaster):
     """A MILP on HiGHS. `nodes` limits each solve in a way that does not depend on the clock."""
 
     def __init__(self, problem: Problem, nodes: int | None = None) -> None:
-        limit = {} if nodes is None else {"mip_max_nodes": nodes}
+        limit: dict[str, Any] = {} if nodes is None else {"mip_max_nodes": nodes}
         super().__init__(problem, partial(run_highs, **limit))
 
 

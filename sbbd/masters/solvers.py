@@ -111,7 +111,7 @@ def _bound(results: Any, solver: Any, finished: bool) -> float:
     bound, best = results.problem.lower_bound, results.problem.upper_bound
     if not finished and (lines := _GLPK_PROGRESS.findall(getattr(solver, "_log", None) or "")):
         bound = float(lines[-1])  # Pyomo leaves it unread
-    if not isinstance(bound, Real) or not abs(bound) < 1e20:
+    if not isinstance(bound, Real) or not abs(float(bound)) < 1e20:
         return -math.inf
     share = _SHARE_WHEN_CLOSED if finished and bound == best else _SHARE_WHEN_OPEN
     return float(bound) - _MARGIN - share * abs(float(bound))

@@ -1,7 +1,6 @@
 import math
 import signal
 import threading
-from dataclasses import replace
 
 import highspy
 import numpy as np
@@ -15,6 +14,7 @@ from small_studies import Counting, line
 import sbbd
 from sbbd.masters.array import ArrayMaster, list_designs
 from sbbd.masters.auto import AutoMaster
+from sbbd.masters.highs import HighsMaster
 
 MASTERS = [ArrayMaster, sbbd.PyomoMaster, AutoMaster]
 
@@ -169,10 +169,13 @@ def test_a_master_that_gives_up_proves_nothing():
 
 
 def test_an_estimate_of_almost_no_cost_is_still_minimised():
-    problem = box(decisions={"a": sbbd.Decision(1, 6, 3141590.0), "b": sbbd.Decision(0, 6, 3e-10)})
-    master = sbbd.PyomoMaster(replace(problem, prices={"m": 9.9}))
+    decisions = {"a": sbbd.Decision(1, 6, 3141590.0), "b": sbbd.Decision(0, 6, 3.14159e-10)}
+    totals = {"a+2b": {"a": 1, "b": 2}}
+    master = HighsMaster(box(decisions=decisions, totals=totals, prices={"m": 9.9}))
+    stairs = {("b", 1): 1.746e-4, ("b", 2): 1.393e-4, ("b", 3): 6.7e-6}
     master.add(sbbd.Cut(0.0, estimates={"part": -1.0, "m": 1.0}))
-    master.add(sbbd.Cut(-3e-4, estimates={"part": -1.0}))
-    master.add(sbbd.Cut(3.5e-4, steps={("b", 1): 1.7e-4, ("b", 2): 1.5e-4}, estimates={"part": 1}))
-    assert master.solve().bound == pytest.approx(3141590 + 9.9 * 3e-5, rel=1e-10)
+    master.add(sbbd.Cut(3.528e-4, steps=stairs, estimates={"part": 1.0}))
+    master.add(sbbd.Cut.any_above({"a": 3, "a+2b": 2, "b": 5}, valid=True))
+    master.add(sbbd.Cut(-3.0005e-4, estimates={"part": -1.0}))
+    assert master.solve().bound == pytest.approx(3141590 + 9.9 * 3.22e-5, rel=1e-10)
     assert master.doubt is None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import Any
 
 import numpy as np
@@ -87,12 +87,12 @@ class CutTable:
 
     def leaves_open(self, designs: Sequence[Design], below: float) -> list[Design]:
         """Those that the side constraints allow, and that the cuts let cost less than `below`."""
-        found = []
+        found: list[Design] = []
         for first in range(0, len(designs), self.boxes_at_once):
             part = designs[first : first + self.boxes_at_once]
             points = np.array([list(design.values()) for design in part], float).T
             is_cheap = self.least_costs(points, points) < below
-            found += [part[index] for index in np.flatnonzero(is_cheap) if self.allows(part[index])]
+            found += filter(self.allows, compress(part, is_cheap))
         return found
 
     def allows(self, design: Design) -> bool:
