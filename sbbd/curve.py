@@ -74,6 +74,8 @@ class Frontier:
         for index, point in enumerate(curve):
             if curve.metric not in point.metrics or point.design.keys() != curve[0].design.keys():
                 raise InputError(f"{path}: points.{index}: its metrics or design are incomplete.")
+        if "total" not in curve.seconds:
+            raise InputError(f"{path}: seconds: the total is missing.")
         return curve
 
     def __iter__(self) -> Iterator[Point]:

@@ -82,10 +82,10 @@ def frontier(
         common.say(curve.to_json() if as_json else summary(curve, warnings=False))
 
     common.deliver(
-        out and partial(_save, curve, out),
+        partial(_save, curve, out) if out else None,
         show,
         (lambda: figures.save_figure(draw(curve), plot)) if plot and curve.points else None,
-        report and partial(sbbd.write_report, curve, report),
+        partial(sbbd.write_report, curve, report) if report else None,
     )
     if not curve.points:
         raise typer.Exit(common.INFEASIBLE if curve.status == "infeasible" else common.NO_DESIGN)

@@ -340,6 +340,22 @@ def test_a_failed_run_keeps_what_was_found(ask):
     assert len(simulator.calls) == 6
 
 
+@pytest.mark.parametrize(
+    ("damage", "place"),
+    [
+        ({"points": [{"cost": 1}]}, r"points\.0\.design"),
+        ({"metric": "other"}, r"points\.0: its metrics"),
+        ({"details": {"today": {"cost": "much"}}}, r"details\.today"),
+        ({"seconds": {}}, "seconds"),
+    ],
+)
+def test_a_damaged_frontier_is_refused_by_name(damage, place, tmp_path):
+    curve = sbbd.frontier(clinic_wait, STAFF, monotone=True, to_cost=150)
+    (tmp_path / "f.json").write_text(json.dumps(json.loads(curve.to_json()) | damage))
+    with pytest.raises(sbbd.InputError, match=place):
+        str(sbbd.Frontier.load(tmp_path / "f.json"))
+
+
 def test_the_command_gives_points_a_plot_and_a_page(command, tmp_path):
     (tmp_path / "s.toml").write_text('currency = "EUR"\n' + LINE_TOML)
     words = ["--from", 30, "--to", 36, "--plot", "c.png", "--report", "c.html"]
