@@ -91,6 +91,15 @@ def test_utilisation_stands_beside_the_waits(clinic):
     assert [row[2].bar[1] for row in rows] == pytest.approx([100, 100 / 3])
 
 
+def test_a_machine_has_one_row_for_its_utilisation_and_its_wait(clinic):
+    given = {"waits": {"b.buffer": 3.0, "b.start": 1.0}, "utilisation": {"a": 0.5, "b": 0.7}}
+    assert texts(made(capacity.load, clinic, details=given).rows) == [
+        ["a", "50%", DASH],
+        ["Waiting places before b", DASH, "3"],
+        ["b", "70%", "1"],
+    ]
+
+
 def test_one_fewer_stands_beside_one_more(clinic):
     (table,) = made(
         capacity.neighbours,

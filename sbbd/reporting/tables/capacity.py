@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from itertools import takewhile
 
 from sbbd.phrasing import details
 from sbbd.phrasing.numbers import counted
@@ -19,7 +20,10 @@ _ROWS_WITH_SEVERAL_METRICS = 8
 def load(result: Result, words: Words) -> Table:
     """Each place's utilisation, and the mean time that a job is held there."""
     busy, waits = details.amounts(result, "utilisation"), details.amounts(result, "waits")
-    rows = {place: {"Place": Cell(words.place(place))} for place in {**waits, **busy}}
+    # A graph names the wait for a single machine after the event that ends it.
+    waits = {place.removesuffix(".start"): time for place, time in waits.items()}
+    first = takewhile(lambda place: place not in waits, busy)
+    rows = {place: {"Place": Cell(words.place(place))} for place in [*first, *waits, *busy]}
     for place, share in busy.items():
         if not math.isnan(share):
             rows[place]["Utilisation"] = Cell(percent(share), bar=(0.0, min(100 * share, 100.0)))
