@@ -46,7 +46,7 @@ class Callers:
             times = self._own_or_drawn("service", self._logged_services, rows)
         if self._demand_service is not None:
             stream = self._sample.stream("demand_service")
-            times[rows < 0] = self._demand_service.draw(stream, np.count_nonzero(rows < 0))
+            times[rows < 0] = self._demand_service.draw(stream, int((rows < 0).sum()))
         return times
 
     def patience(self, rows: np.ndarray) -> np.ndarray | None:

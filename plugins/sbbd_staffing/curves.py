@@ -40,7 +40,7 @@ class Curves:
     def needs(self, limits: np.ndarray) -> np.ndarray:
         """The fewest staff that keep each measure of a call within its limit."""
         needs, limits = np.zeros(len(self.staff)), limits * self._units
-        for measure in np.flatnonzero(np.isfinite(limits).any(axis=1)):
+        for measure in np.flatnonzero(np.isfinite(limits).any(axis=1)).tolist():
             need = np.ceil(self._reaching(measure, limits[measure]) - self._shifts[measure])
             is_met = self._seen[measure] <= limits[measure]
             needs = np.maximum(needs, np.where(is_met, np.minimum(need, self.staff), need))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import heapq
 import math
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
@@ -18,8 +17,6 @@ from sbbd_staffing.windows import Levels, Windows
 _KIND = "window"
 _ROUNDING = 1e-9
 _LEVELS_AHEAD = 3
-# Each stair is a binary variable of the master. Among many staff, runs add the stairs that matter.
-_MOST_STAIRS = 24
 
 
 class PeriodCuts(sbbd.CutGenerator):
@@ -86,7 +83,7 @@ class ShareCuts(sbbd.CutGenerator):
         seen = trajectory.by_day[self._measure].sum(axis=0) / shares.divisor
         missed = {s for slots, most in shares.allowed if seen[slots].sum() > most for s in slots}
         for slot in shares.caps if shares.is_priced else sorted(missed):
-            yield from shares.near(trajectory.staff, slot, float(seen[slot]))
+            yield from shares.neighbour_cut(trajectory.staff, slot, float(seen[slot]))
 
 
 class _Shares:
@@ -130,36 +127,34 @@ class _Shares:
             yield sbbd.Cut(0.0, estimates=shares, valid=True, kind=_KIND)
 
     def staircase(self, slot: int) -> sbbd.Cut:
-        """The slot's share by the level of its own staff, most finely where it falls fastest."""
+        """The slot's share at each level of its own staff. Bisection passes over flat stretches.
+
+        Stored proofs rest on every stair, so none may be left out.
+        """
         low, high = self._windows.fewest[slot], self._windows.most[slot]
         stairs = {high: self._share(slot, {}), low: self._share(slot, {slot: low})}
-        drops = [(stairs[high] - stairs[low], low, high)]
-        while drops and drops[0][0] and len(stairs) < _MOST_STAIRS:
-            _, low, high = heapq.heappop(drops)
-            if high - low > 1:
+        stretches = [(low, high)]
+        while stretches:
+            low, high = stretches.pop()
+            if high - low > 1 and stairs[low] != stairs[high]:
                 # The useful levels are usually far below the most.
                 middle = min((low + high) // 2, 2 * low + 8)
                 stairs[middle] = self._share(slot, {slot: middle})
-                heapq.heappush(drops, (stairs[middle] - stairs[low], low, middle))
-                heapq.heappush(drops, (stairs[high] - stairs[middle], middle, high))
+                stretches += (low, middle), (middle, high)
         stairs = dict(sorted(stairs.items()))
         return self._cut(slot, stairs, min(stairs.values()), {}, 0.0)
 
-    def near(self, staff: np.ndarray, slot: int, share: float) -> Iterator[sbbd.Cut]:
-        """What a run shows beyond the staircase: finer stairs, and its neighbours' queues."""
+    def neighbour_cut(self, staff: np.ndarray, slot: int, share: float) -> Iterator[sbbd.Cut]:
+        """What a slot loses to the queue that it inherits from or leaves to its neighbours."""
         wanted = min(share, self.caps[slot]) * (1 - 2 * _ROUNDING)
 
         def explains(window: Levels) -> bool:
             return self._share(slot, window) >= wanted
 
-        if not share:
-            return
         own = int(staff[slot])
-        levels = range(own, min(own + _LEVELS_AHEAD, self._windows.most[slot] + 1))
-        if 2 * own > _MOST_STAIRS:
-            yield self._cut(slot, {n: self._share(slot, {slot: n}) for n in levels}, 0.0, {}, 0.0)
-        if explains({slot: own}):
+        if not share or explains({slot: own}):
             return
+        levels = range(own, min(own + _LEVELS_AHEAD, self._windows.most[slot] + 1))
         window = self._windows.smallest(range(slot, slot + 1), staff, explains)
         window.pop(slot, None)
         stairs = {n: self._share(slot, window | {slot: n}) for n in levels}

@@ -68,7 +68,7 @@ class Estimate:
             return np.round(erlang.load + np.sqrt(erlang.load))
         limits = self._limits_by_slot(self._limits)
         limits[WAIT] *= self._simulator.seconds_per_unit
-        return np.ceil(erlang.fewest(lambda measures: (measures <= limits).all(axis=0)))
+        return np.ceil(erlang.fewest(lambda measures: np.all(measures <= limits, axis=0)))
 
     def _generous(self, run: sbbd.Trajectory, spreads: float) -> dict[str, int] | None:
         staff = self._table.at_work(self._simulator.staff(run.design))

@@ -154,9 +154,9 @@ class Staffing(sbbd.Model):
             return
         for weekday in dict.fromkeys(duty.weekday for duty in table.duties):
             shifts = {duty.decision: duty.shift for duty in table.duties if duty.weekday == weekday}
-            weights = {name: s.hours for name, s in shifts.items() if name in table.decisions}
+            weights = {n: float(s.hours) for n, s in shifts.items() if n in table.decisions}
             taken = sum(s.hours * s.staff.max for name, s in shifts.items() if name not in weights)
-            yield sbbd.Constraint(weights, at_most=Fraction(str(self.max_hours)) - taken)
+            yield sbbd.Constraint(weights, at_most=float(Fraction(str(self.max_hours)) - taken))
 
     def _generators(self) -> list[sbbd.CutGenerator]:
         """Each serves whichever of its kind of targets the problem has when it is searched."""

@@ -42,7 +42,7 @@ def test_no_cut_removes_or_overprices_a_good_roster(study, data):
 
 
 @pytest.mark.parametrize("keys", [{}, {"wait_cost": 0.001, "shrinkage": 0.1}])
-def test_coarse_staircases_are_valid_among_many_staff(keys):
+def test_staircases_are_valid_among_many_staff(keys):
     staff = {"min": 20, "max": 75}
     shifts = [shift("a", 8, 9, staff), shift("b", 9, 10, staff)]
     study = steady(0, 0, demand=[span(8, 10) | {"per_hour": 900}], shifts=shifts, days=2, **keys)
@@ -82,6 +82,13 @@ def test_with_hang_ups_more_staff_can_do_worse_so_a_miss_proves_nothing():
     result = sbbd.solve(problem, start={"early.staff": 3})
     assert (result.status, result.design) == ("optimal", {"early.staff": 1})
     assert not [cut for cut in result.cuts if cut.valid and cut.kind in ("window", "dominance")]
+
+
+def test_a_first_release_proof_among_many_staff_still_verifies(root):
+    stored = root / "tests/fixtures/v1/staffing_large"
+    result = sbbd.Result.load(stored.with_suffix(".result.json"))
+    assert result.status == "optimal"
+    assert sbbd.verify(sbbd.load(stored.with_suffix(".toml")), result).ok
 
 
 def test_the_model_conforms():
