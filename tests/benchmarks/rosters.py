@@ -68,11 +68,11 @@ if __name__ == "__main__":
     chosen = seeds(3)
     for seed in chosen:
         problem = sbbd.load(study(), seed=seed)
-        result = search(problem, time_limit=120)
+        result = search(problem, time_limit=20)
         print(f"seed {seed}: {outcome(result)}")
         print(line("sbbd", problem, result.design))
         print(line("Erlang C", problem, erlang_roster(problem)), flush=True)
     overall = {"target": {"service_level": LEVEL, "within": WITHIN}}
     for name, changes in (("one overall target", overall), ("priced", {"wait_cost": 0.001})):
-        result = search(sbbd.load(study(**changes), seed=chosen[0]), time_limit=120)
+        result = search(sbbd.load(study(**changes), seed=chosen[0]), time_limit=20)
         print(f"{name}: cost {result.cost:.1f}, {outcome(result)}", flush=True)
