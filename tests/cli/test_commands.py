@@ -162,3 +162,12 @@ def test_help_imports_no_heavy_library(command):
     imported = command("--help", PYTHONPROFILEIMPORTTIME="1").stderr
     assert "typer" in imported
     assert not [name for name in ("numpy", "numba", "pyomo", "pandas") if name in imported]
+
+
+def test_a_saved_frontier_is_verified_and_reported(command, tmp_path):
+    problem = sbbd.load(tmp_path / "study.toml")
+    sbbd.frontier(problem, to_cost=problem.cost(problem.smallest) + 3).save(tmp_path / "steps.json")
+    done = command("verify", "study.toml", "steps.json")
+    assert (done.returncode, done.stdout.split()[:2]) == (0, ["The", "frontier"])
+    assert command("report", "steps.json").returncode == 0
+    assert "no single roster" in command("report", "steps.json", "--roster", "r.csv").stderr
