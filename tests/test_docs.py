@@ -13,7 +13,7 @@ import pytest
 import sbbd
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 
 
@@ -65,11 +65,11 @@ def test_every_public_name_exists_and_is_on_the_api_page():
         assert re.search(rf"`{name}[`(]", page), name
 
 
-def test_the_readme_lists_every_page():
-    readme = (ROOT / "README.md").read_text("utf-8")
-    assert [
-        page.name for page in PAGES[1:] if page.relative_to(ROOT).as_posix() not in readme
-    ] == []
+@pytest.mark.parametrize("page", sorted(ROOT.glob("docs/**/*.md")), ids=lambda page: page.name)
+def test_every_page_is_listed(page):
+    index = page.parent.with_suffix(".md")
+    index = index if index.exists() else ROOT / "README.md"
+    assert f"({page.relative_to(index.parent).as_posix()})" in index.read_text("utf-8")
 
 
 def test_the_wheel_runs_outside_the_checkout(tmp_path, command):

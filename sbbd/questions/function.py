@@ -118,7 +118,9 @@ def optimize(
         except SimulationError as error:
             error.result = error.result and simulator.annotate(error.result)
             raise
-        return _with_advice(problem, simulator.annotate(result), bool(time_limit or max_simulations))
+        return _with_advice(
+            problem, simulator.annotate(result), bool(time_limit or max_simulations)
+        )
 
 
 def _with_advice(problem: Problem, result: Result, is_limited: bool) -> Result:
