@@ -59,13 +59,6 @@ def delay_at(arc: Arc, design: Mapping[str, float]) -> np.ndarray | float:
     return delay if isinstance(arc.delay, np.ndarray) else float(delay)
 
 
-def with_delays_at(graph: EventGraph, design: Mapping[str, float]) -> EventGraph:
-    """The same declaration with each delay as it is at a design."""
-    fixed = copy.copy(graph)
-    fixed.arcs = [replace(arc, delay=delay_at(arc, design), savings={}) for arc in graph.arcs]
-    return fixed
-
-
 def largest(graph: EventGraph) -> dict[str, int]:
     """Every decision at its maximum."""
     return {name: decision.max for name, decision in graph.decisions.items()}

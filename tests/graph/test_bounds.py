@@ -82,7 +82,7 @@ def audit(problem, data, kind):
     assume(len(every) <= 800)
     values = [problem.simulator.simulate(design).metrics[target.metric] for design in every]
     limit = data.draw(st.sampled_from(values)) * data.draw(st.sampled_from([1, 1, 1, 0.99, 1.01]))
-    assume(math.isfinite(limit))
+    assume(0 < limit < math.inf)
     target = replace(target, **{"at_most" if target.sign > 0 else "at_least": limit})
     problem = replace(problem, targets=[target])
     met = [d for d, value in zip(every, values, strict=True) if target.sign * (value - limit) <= 0]

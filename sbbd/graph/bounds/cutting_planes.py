@@ -27,7 +27,7 @@ _MOST_RUNS_A_DECISION = 15
 _ROUNDS_BETWEEN_RUNS = 40
 # Fractional designs are left once their bounds are this share of a typical unit's cost apart.
 _CLOSE = 0.1
-_PROGRESS_BETWEEN_DESIGNS = 8
+_PROGRESS_BETWEEN_DESIGNS = 4
 _BOXES_OF_EAGER_ROUNDING, _BOXES_BETWEEN_REPORTS = 200, 40
 _MOST_BOXES, _MOST_BOXES_WITHOUT_A_BOUND = 1_000_000, 500
 
@@ -48,6 +48,7 @@ class CuttingPlanes(Prover):
         self.goes_first = is_all_convex and self._decides_all
         decisions = [problem.decisions[name] for name in self.names]
         self._costs = np.array([decision.cost for decision in decisions])
+        self._weights, self._unit = whole_multiples(tuple(self._costs.tolist()))
         self._box = np.array([d.min for d in decisions]), np.array([d.max for d in decisions])
         self._points: list[dict[str, Any]] = []
         self._verdicts: dict[tuple[Any, ...], bool] = {}
@@ -79,9 +80,9 @@ class CuttingPlanes(Prover):
         cuts = [cut for point in proof["points"] for cut in self._draw(point).cuts]
         bound = 0.0
         if self._decides_all:
-            for design, reached in islice(
-                self._candidates(self._tree(program), held), 3 * _MOST_BOXES
-            ):
+            program.cheapest(*self._box, _ROUNDS_BETWEEN_RUNS * len(self._points))
+            candidates = self._candidates(self._tree(program), held)
+            for design, reached in islice(candidates, 3 * _MOST_BOXES):
                 bound = reached
                 if design or bound >= claimed:
                     break
@@ -111,7 +112,11 @@ class CuttingPlanes(Prover):
             evidence = self._draw(point := self._design(held, between))
             is_met = self._verdict(point)
             inside = between if is_met else inside
-            outside, _ = program.cheapest(*self._box, _ROUNDS_BETWEEN_RUNS)
+            outside, least = program.cheapest(*self._box, _ROUNDS_BETWEEN_RUNS)
+            if self._decides_all:
+                units = math.ceil(Fraction(least) / self._unit)
+                self._bound = max(self._bound, self._cost(held, units))
+                evidence = replace(evidence, bound=self._bound, proof=self._proof())
             gap = float(self._costs @ (inside - outside))
             # Now and then, so that a search that is stopped has a good design.
             if is_met and gap < offered_at / _PROGRESS_BETWEEN_DESIGNS:
@@ -130,8 +135,9 @@ class CuttingPlanes(Prover):
         tree = self._tree(program)
         for count, (design, bound) in enumerate(islice(self._candidates(tree, held), most)):
             tree.enough = best - fixed
-            self._bound = min(bound, best) if self._decides_all else 0.0
-            if bound >= best or len(self._points) > most_points:
+            if self._decides_all:
+                self._bound = max(self._bound, min(bound, best))
+            if max(bound, self._bound) >= best or len(self._points) > most_points:
                 break
             if design is None and count % (2 + count // _BOXES_OF_EAGER_ROUNDING) == 0:
                 levels = program.rounded(best - fixed)
@@ -146,17 +152,21 @@ class CuttingPlanes(Prover):
         yield Evidence(bound=self._bound, proof=self._proof())
 
     def _tree(self, program: SmallProgram) -> Tree:
-        return Tree(program, self._box, *whole_multiples(tuple(self._costs.tolist())))
+        return Tree(program, self._box, self._weights, self._unit)
 
     def _candidates(self, tree: Tree, held: Design) -> Iterator[tuple[Design | None, float]]:
         """After each box: an open design if it is one, and the least cost of it and all to come."""
-        decisions = self._problem.decisions
-        fixed = sum(as_typed(decisions[n].cost) * held[n] for n in held if n not in self.names)
         for levels in tree.points():
             design = None if levels is None else self._design(held, levels)
             is_open = design and self._problem.allows(design) and self._verdict(design) is not False
-            yield design if is_open else None, float(fixed + tree.unit * Fraction(tree.bound))
+            yield design if is_open else None, self._cost(held, int(tree.bound))
         yield None, math.inf
+
+    def _cost(self, held: Design, units: int) -> float:
+        """Exactly as the problem would work it out, if the decisions on delays cost `units`."""
+        decisions, others = self._problem.decisions, held.keys() - self.names
+        fixed = sum(as_typed(decisions[name].cost) * held[name] for name in others)
+        return float(fixed + self._unit * units)
 
     def _design(self, held: Design, levels: np.ndarray) -> dict[str, Any]:
         return held | dict(zip(self.names, levels.tolist(), strict=True))

@@ -42,7 +42,7 @@ class Tree:
         weights: tuple[int, ...],
         unit: Fraction,
     ) -> None:
-        self._program, self._weights, self.unit = program, weights, unit
+        self._program, self._weights, self._unit = program, weights, unit
         self._turns = itertools.count(0, -1)  # among equals the newest goes first, so it dives
         self._boxes: list[tuple[int, int, _Box]] = []
         # How much splitting each decision has raised the cost, and the sum of the squared moves.
@@ -55,10 +55,10 @@ class Tree:
         """None after each box that is not a single point. Cuts may grow in between."""
         while self._boxes:
             least, _, box = heapq.heappop(self._boxes)
-            self.bound, dearest = least, float(self._cost(box.high) * self.unit)
-            enough = min(dearest, self.enough - float(self.unit) * _NEARLY)
+            self.bound, dearest = least, float(self._cost(box.high) * self._unit)
+            enough = min(dearest, self.enough - float(self._unit) * _NEARLY)
             levels, cost = self._program.cheapest(box.low, box.high, _ROUNDS_A_BOX, enough)
-            least = max(math.ceil(Fraction(cost) / self.unit), least)
+            least = max(math.ceil(Fraction(cost) / self._unit), least)
             if (box.low == box.high).all():
                 yield box.low if least == self.bound else None
                 continue
