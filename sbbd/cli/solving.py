@@ -102,10 +102,10 @@ def solve(
         common.say(result.to_json() if as_json else str(result))
 
     common.deliver(
-        out and partial(_save, result, out),
+        partial(_save, result, out) if out else None,
         show,
         partial(sbbd.write_roster, result, roster) if roster and result.design else None,
-        report and partial(sbbd.write_report, result, report),
+        partial(sbbd.write_report, result, report) if report else None,
     )
     if result.design is None:
         raise typer.Exit(common.INFEASIBLE if result.status == "infeasible" else common.NO_DESIGN)
