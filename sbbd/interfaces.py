@@ -90,7 +90,7 @@ class Simulator(ABC):
         """Why more capacity might move `target` the wrong way; None if it cannot."""
         return None if self.monotone else "the simulator does not declare monotone = True"
 
-    def warnings(self) -> Sequence[str]:
+    def modelling_warnings(self) -> Sequence[str]:
         """Doubts about the model itself, for the result. Not public."""
         return ()
 
@@ -113,7 +113,7 @@ class Simulator(ABC):
         """For a design that was simulated, what its slopes are to be fitted from. Not public."""
         return {}
 
-    def cut_generators(self) -> Sequence[CutGenerator]:
+    def valid_cut_generators(self) -> Sequence[CutGenerator]:
         """Sources of valid cuts that follow from the simulator itself. Not public."""
         return ()
 

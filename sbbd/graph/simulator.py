@@ -67,10 +67,10 @@ class GraphSimulator(Simulator):
     def why_not_monotone(self, target: Target) -> str | None:
         return structure.why_not_monotone(self.graph, target, self._ordered)
 
-    def warnings(self) -> Sequence[str]:
+    def modelling_warnings(self) -> Sequence[str]:
         return structure.shared_server_warnings(self.graph)
 
-    def cut_generators(self) -> Sequence[CutGenerator]:
+    def valid_cut_generators(self) -> Sequence[CutGenerator]:
         return [TangentCuts(self)] if self._runs_the_graph and on_delays(self.graph) else []
 
     def provers(self, problem: Problem) -> Sequence[Prover]:

@@ -28,7 +28,7 @@ def certificate(state: State) -> list[Design]:
 
 
 def warnings(state: State) -> list[str]:
-    found = [*state.problem.warnings, *state.problem.simulator.warnings(), *state.notes]
+    found = [*state.problem.warnings, *state.problem.simulator.modelling_warnings(), *state.notes]
     if state.dominance.breach and not state.dominance.is_noise:
         found.append(f"Not monotone: {state.dominance.breach}.")
     if state.refutation:

@@ -45,7 +45,7 @@ def cut_generators(
     generators = [registry.find("cut_generators", c)() if isinstance(c, str) else c for c in chosen]
     if not all(isinstance(generator, CutGenerator) for generator in generators):
         raise InputError("cuts must hold names or CutGenerator instances.")
-    return [*problem.cut_generators, *problem.simulator.cut_generators(), *generators]
+    return [*problem.cut_generators, *problem.simulator.valid_cut_generators(), *generators]
 
 
 def check_limits(**limits: float | None) -> None:

@@ -108,13 +108,13 @@ def test_tangents_remove_no_design_that_meets_the_target(problem, data):
 @given(st.one_of(flow_lines(), varied_graphs()), st.data())
 def test_the_tangent_of_any_run_lies_below_every_design(problem, data):
     (target,), every = problem.targets, all_designs(problem)
-    assume(len(every) <= 800 and problem.simulator.cut_generators())
+    assume(len(every) <= 800 and problem.simulator.valid_cut_generators())
     run = problem.simulator.simulate(data.draw(designs(problem)))
     for design in data.draw(st.lists(st.sampled_from(every), min_size=10, max_size=10)):
         value = problem.simulator.simulate(design).metrics[target.metric]
         assume(math.isfinite(value))
         just_met = replace(target, **{"at_most" if target.sign > 0 else "at_least": value})
-        (generator,) = problem.simulator.cut_generators()
+        (generator,) = problem.simulator.valid_cut_generators()
         for cut in generator.generate(replace(problem, targets=[just_met]), run):
             assert cut.shortfall(design) <= 0
 
@@ -245,7 +245,7 @@ def test_parallel_servers_get_no_tangent():
     graph.service(start, end, [4, 3, 4], overtaking=True, savings=savings)
     target = sbbd.Target(graph.mean_time("time", end, since=arrive), at_most=1)
     problem = sbbd.Problem(graph.decisions, [target], sbbd.GraphSimulator(graph))
-    (generator,) = problem.simulator.cut_generators()
+    (generator,) = problem.simulator.valid_cut_generators()
     runs = (sbbd.simulate(problem, {"servers": servers, "faster": 0}) for servers in (1, 2))
     assert [len(list(generator.generate(problem, run))) for run in runs] == [1, 0]
 
