@@ -98,7 +98,7 @@ class RecordedChecks:
 
     def _check_own_dual(self, run: RecordedTrajectory, metric: str) -> None:
         parts = [part for part in self._objectives if (part.lp.run, part.metric) == (run, metric)]
-        whole = sum(part.size * part.duals["NetworkX"] for part in parts)
+        whole = np.sum([part.size * part.duals["NetworkX"] for part in parts], axis=0)
         own, size = run.dual(metric), sum(abs(part.size) for part in parts)
         if own is None or not _same(own / size, whole / size):
             raise Failure(f"the simulator's dual of '{metric}' differs from the NetworkX dual")
