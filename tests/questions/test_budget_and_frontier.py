@@ -279,7 +279,7 @@ def test_a_stopped_frontier_spans_the_range_and_proves_only_true_points():
     assert len(wait.calls) == 60 and curve[-1].cost > 50
     assert set() < proven_steps(curve) <= set(true_steps(problem, "wait"))
     wait.calls.clear()
-    assert sbbd.verify(problem, curve).ok and len(wait.calls) < 100
+    assert sbbd.verify(problem, curve).ok and len(wait.calls) < 130
 
 
 @pytest.mark.parametrize("most", [2, 5, 9])
@@ -291,6 +291,21 @@ def test_a_budget_keeps_to_the_simulation_limit(method, most):
     result = sbbd.solve(problem, method, max_simulations=most)
     assert (len(simulator.calls), result.stopped_by) == (most, "the simulation limit")
     assert "time limit" not in str(result)
+
+
+def test_verify_refuses_a_frontier_whose_mistake_the_search_would_repeat():
+    class Wasteful(sbbd.CutGenerator):
+        def initial(self, problem):
+            yield sbbd.Cut(3, {"a": 1}, valid=True)
+
+        def generate(self, problem, trajectory):
+            return ()
+
+    decisions = {"a": sbbd.Decision(1, 5), "b": sbbd.Decision(1, 5)}
+    simulator = Counting(wait=lambda a, b: 1 / b)
+    problem = sbbd.Problem(decisions, [], simulator, cut_generators=[Wasteful()], best="wait")
+    checks = sbbd.verify(problem, sbbd.frontier(problem, from_cost=5)).checks
+    assert [check.name for check in checks if not check.ok] == ["neighbours"]
 
 
 def test_verify_refuses_a_frontier_with_a_false_or_missing_point(tmp_path):

@@ -17,7 +17,7 @@ from sbbd.result import Result
 from sbbd.search.records.checkpoint import first_difference
 from sbbd.search.records.state import MasterFactory
 from sbbd.validation.checks import Check, Failure, Validation, attempt
-from sbbd.validation.frontier import verify_frontier
+from sbbd.validation.verifying.frontier import verify_frontier
 from sbbd.validation.verifying.result import result_checks
 
 

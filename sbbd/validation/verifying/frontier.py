@@ -11,12 +11,14 @@ from sbbd.curve import Frontier
 from sbbd.errors import InputError
 from sbbd.interfaces import CutGenerator
 from sbbd.phrasing.numbers import counted
-from sbbd.problem import Problem, describe
+from sbbd.problem import Problem, describe, just_below
 from sbbd.questions.frontier import followed, traced_again
 from sbbd.questions.levels import Levels
 from sbbd.search.evaluation import evaluate
 from sbbd.search.records.state import MasterFactory
 from sbbd.validation.checks import Failure, Validation, attempt
+from sbbd.validation.verifying.neighbours import check_neighbours
+from sbbd.validation.verifying.replay import Replay
 
 
 def verify_frontier(
@@ -34,6 +36,7 @@ def verify_frontier(
         "study": partial(_check_study, levels, curve),
         "points": partial(_check_points, levels, curve),
         "proofs": partial(_check_proofs, problem, curve, master, cuts),
+        "neighbours": partial(_check_neighbours, levels, curve, master),
     }.items():
         checks.append(attempt(name, check))
         if not checks[-1].ok:
@@ -95,3 +98,12 @@ def _check_proofs(
     if is_whole and (again.status, len(again)) != (curve.status, len(curve)):
         raise Failure(f"traced again, it is {again.status} with {counted(len(again), 'point')}")
     return f"{counted(len(claimed), 'point')} proven again" + ", and none is missing" * is_whole
+
+
+def _check_neighbours(levels: Levels, curve: Frontier, master: str | MasterFactory) -> str:
+    """Tracing again repeats any mistake of the search, and these runs do not."""
+    proven = [point for point in curve if point.status == "optimal"]
+    for point in proven:
+        replay = Replay(levels.problem(levels.of(point)), master, (), expected=None)
+        check_neighbours(replay, point.design, just_below(point.cost), is_claimed=False)
+    return f"none of {counted(len(proven), 'proven point')} has a cheaper neighbour that is as good"
