@@ -103,7 +103,7 @@ class RosterSimulator(sbbd.Simulator):
             calls.services,
             calls.patience,
             calls.edges,
-            calls.lapses if is_whole else np.full(len(calls.lapses), math.inf),
+            calls.lapses if is_whole else self._no_lapses,
             table.leaves,
             table.changes,
             float(table.cycle),
@@ -114,6 +114,10 @@ class RosterSimulator(sbbd.Simulator):
         )
         totals[WAIT] /= self.seconds_per_unit
         return totals
+
+    @cached_property
+    def _no_lapses(self) -> np.ndarray:
+        return np.full(len(self.calls.lapses), math.inf)
 
     def count(self, slots: range) -> int:
         """The calls that arrive in these slots, on all days."""

@@ -105,6 +105,8 @@ class Timetable:
         """The staff who take calls in each slot, given those that the decided duties roster."""
         rostered = decided + self.fixed
         present, of = self.attendance.as_integer_ratio()
+        if present == of:
+            return rostered
         if of > 10**9:
             rostered = rostered.astype(object)
         return (rostered * present // of).astype(np.int64)

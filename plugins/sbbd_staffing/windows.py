@@ -35,7 +35,8 @@ class Windows:
         key = (measure, slots, frozenset(window.items()))
         if key not in self._known:
             staff = self._full.copy()
-            staff[list(window)] = list(window.values())
+            for slot, level in window.items():
+                staff[slot] = level
             first, end = self.simulator.lead_in[min([slots.start, *window])], slots.stop
             if self.simulator.table.continuous and not first:
                 end = len(staff)  # only a whole run carries the day before into this one

@@ -31,7 +31,7 @@ class Relaxation:
         new_master: Callable[[], MasterProblem] | None = None,
     ) -> None:
         self._state = state
-        self._cuts = cuts or (lambda: state.valid_cuts)
+        self._cuts, self._takes_any_cut = cuts or (lambda: state.valid_cuts), cuts is not None
         self._new_master = new_master or state.new_master
         self._master: MasterProblem | None = None
         self._fed: dict[int, Cut] = {}
@@ -80,7 +80,8 @@ class Relaxation:
 
     @property
     def _is_sound(self) -> bool:
-        return not self._state.refutation and all(map(self._state.trusts, self._fed.values()))
+        doubtful = self._fed.values() if self._takes_any_cut else ()
+        return not self._state.refutation and all(map(self._state.trusts, doubtful))
 
     def _refutation(self, proposal: Proposal) -> Refutation | None:
         best = self._state.best
@@ -103,13 +104,13 @@ class Relaxation:
     def _current(self) -> MasterProblem:
         if self._master is not None and self._fed_version == self._state.version:
             return self._master
-        wanted = {id(cut): cut for cut in self._cuts()}
-        if self._master is None or not self._fed.keys() <= wanted.keys():
+        cuts = self._cuts()
+        wanted = set(map(id, cuts))
+        if self._master is None or not self._fed.keys() <= wanted:
             self._master, self._fed, self._proposed = self._new_master(), {}, []
-        for key, cut in wanted.items():
-            if key not in self._fed:
-                self._state.clock.seconds_left()
-                self._master.add(cut)
-                self._fed[key] = cut
+        for cut in [cut for cut in cuts if id(cut) not in self._fed]:
+            self._state.clock.seconds_left()
+            self._master.add(cut)
+            self._fed[id(cut)] = cut
         self._fed_version = self._state.version
         return self._master
