@@ -5,18 +5,23 @@ from __future__ import annotations
 import math
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypedDict
 
 import numpy as np
 
 from sbbd.cuts import Cut, exclusion
+from sbbd.errors import Stopped
 from sbbd.problem import Design, Problem, Target
 from sbbd.provers import Prover
 
 if TYPE_CHECKING:
     import networkx as nx
+
+# Set while a search waits for a cut.
+IS_LATE: ContextVar[Callable[[], bool]] = ContextVar("is_late", default=lambda: False)
 
 
 class Queue(TypedDict):
@@ -141,10 +146,17 @@ class Simulator(ABC):
 class CutGenerator(ABC):
     """Turns a simulation run into cuts.
 
-    A generator that runs the simulator itself adds each run to `simulations`.
+    A generator that runs the simulator itself adds each run to `simulations`, or calls
+    `count_run` before it.
     """
 
     simulations: int = 0
+
+    def count_run(self) -> None:
+        """Add a run to `simulations`; or, if the search's time is up, end the drawing of cuts."""
+        if IS_LATE.get()():
+            raise Stopped("the time limit")
+        self.simulations += 1
 
     @abstractmethod
     def generate(self, problem: Problem, trajectory: Trajectory) -> Iterable[Cut]:

@@ -40,7 +40,7 @@ class Windows:
             first, end = self.simulator.lead_in[min([slots.start, *window])], slots.stop
             if self.simulator.table.continuous and not first:
                 end = len(staff)  # only a whole run carries the day before into this one
-            self._generator.simulations += 1
+            self._generator.count_run()
             totals = self.simulator.run(staff, first, end)[measure]
             self._known[key] = float(totals[:, slots.start - first : slots.stop - first].sum())
         return self._known[key]

@@ -8,7 +8,7 @@ from typing import Any
 
 from sbbd.cuts import Cut
 from sbbd.errors import InputError, SimulationError, Stopped, suggestion
-from sbbd.interfaces import CutGenerator, Trajectory
+from sbbd.interfaces import IS_LATE, CutGenerator, Trajectory
 from sbbd.problem import Design, Problem, checked_design, describe, requirements
 from sbbd.provers import Evidence
 from sbbd.registry import located
@@ -65,7 +65,7 @@ def evaluate(
     trajectory = simulate(problem, design)
     cuts: list[Cut] = []
     runs = trajectory.calls_made()
-    for drawn in draw_cuts(problem, generators, lambda g: g.generate(problem, trajectory)):
+    for drawn in draw_cuts(problem, generators, lambda g: g.generate(problem, trajectory), is_late):
         cuts += drawn.cuts
         runs += drawn.simulations
         if is_late():
@@ -84,12 +84,13 @@ def draw_cuts(
     problem: Problem,
     generators: Sequence[CutGenerator],
     draw: Callable[[CutGenerator], Iterable[Cut]],
+    is_late: Callable[[], bool] = lambda: False,
 ) -> Iterator[Evidence]:
     """One cut at a time, each with the runs that its generator made for it."""
     known = {**problem.decisions, **problem.totals}
     for generator in generators:
         counted = generator.simulations
-        for cut in draw(generator):
+        for cut in _until_late(draw, generator, is_late):
             for name in (*cut.linear, *(name for name, _ in cut.steps)):
                 if name not in known:
                     raise InputError(
@@ -100,3 +101,26 @@ def draw_cuts(
             yield Evidence([cut], simulations=runs)
         if generator.simulations > counted:
             yield Evidence(simulations=generator.simulations - counted)
+
+
+def _until_late(
+    draw: Callable[[CutGenerator], Iterable[Cut]],
+    generator: CutGenerator,
+    is_late: Callable[[], bool],
+) -> Iterator[Cut]:
+    """One cut may take many runs, so `count_run` can end the drawing in the middle of it."""
+    cuts = None
+    while True:
+        token = IS_LATE.set(is_late)
+        try:
+            cuts = cuts or iter(draw(generator))
+            cut = next(cuts)
+        except StopIteration:
+            return
+        except Stopped:
+            if is_late():
+                return
+            raise
+        finally:
+            IS_LATE.reset(token)
+        yield cut

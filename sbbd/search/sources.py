@@ -60,13 +60,17 @@ class Sources:
         elif self.generators:
             cuts: list[Cut] = []
             runs = 0
+            clock = self._state.clock
             for drawn in self._timed(
-                draw_cuts(problem, self.generators, lambda g: g.initial(problem))
+                draw_cuts(
+                    problem, self.generators, lambda g: g.initial(problem), lambda: clock.is_up
+                )
             ):
                 cuts += drawn.cuts
                 runs += drawn.simulations
                 yield drawn
-            self.checkpoint.keep(label, Outcome(cuts=cuts, simulations=runs))
+            if not clock.is_up:  # else some may be missing
+                self.checkpoint.keep(label, Outcome(cuts=cuts, simulations=runs))
 
     @cached_property
     def _provers(self) -> Sequence[Prover]:
