@@ -6,19 +6,52 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
 from oracles import erlang_c, optimal_cost
 from roster_studies import span, steady
 
 import sbbd
 
 
-@pytest.mark.parametrize("load", [0.5, 10, 500])
-def test_the_first_guess_is_erlang_c(load):
-    problem = sbbd.load(steady(20 * load, {"max": 1000}, days=1))
+def erlang_staff(load):
+    """For 80% of calls within 20 s, at 180 s a call."""
     staff = math.floor(load) + 1
     while erlang_c(staff, load) * math.exp((load - staff) * 20 / 180) > 0.2:
         staff += 1
-    assert problem.simulator.guess(problem, []) == {"all.staff": staff}
+    return staff
+
+
+@pytest.mark.parametrize("load", [0.5, 10, 500])
+def test_the_first_guess_is_erlang_c(load):
+    problem = sbbd.load(steady(20 * load, {"max": 1000}, days=1))
+    assert problem.simulator.guess(problem, []) == {"all.staff": erlang_staff(load)}
+
+
+@settings(max_examples=25)
+@given(st.integers(0, 10**6), st.sampled_from([3, 30, 300]), st.booleans())
+def test_a_stopped_search_is_no_dearer_than_erlang_c_with_shift_cover(seed, peak, every_period):
+    random = np.random.default_rng(seed)
+    loads = peak * random.uniform(0.2, 1, 8)
+    shifts = [
+        span(start, start + hours)
+        | {"name": f"{start}+{hours}", "staff": {"max": 2 * peak + 9, "cost": float(cost)}}
+        for hours in (1, 3, 6)
+        for start, cost in enumerate(hours * random.integers(8, 13, 9 - hours), start=8)
+    ]
+    demand = [span(8 + i, 9 + i) | {"per_hour": 20 * load} for i, load in enumerate(loads)]
+    target = {"service_level": 0.8, "within": 20, "every_period": every_period}
+    study = steady(0, 0, demand=demand, shifts=shifts, days=3, seed=seed, target=target)
+    problem = sbbd.load(study)
+    needs = [
+        sbbd.Constraint({period: 1}, at_least=erlang_staff(load))
+        for period, load in zip(problem.totals, loads, strict=True)
+    ]
+    usual = sbbd.PyomoMaster(replace(problem, constraints=needs)).solve().design
+    metrics = sbbd.simulate(problem, usual).metrics
+    assume(all(target.excess(metrics) <= 0 for target in problem.targets))
+    result = sbbd.solve(problem, max_simulations=3, replications=0, explain=False)
+    assert result.cost <= problem.cost(usual)
 
 
 @pytest.mark.parametrize(
