@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import difflib
+import inspect
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from sbbd.inputs.settings import Settings
 from sbbd.inputs.tables import Layout
 from sbbd.problem import Constraint
 
 MAX_JOBS = 10_000_000
+# Version 0.1.0 did not have these, so a plugin may use one as a key of its own.
+_YIELDING_KEYS = {"best", "today", "currency", "columns", "timezone", "log_timezone"}
 
 
 class SideConstraint(Settings):
@@ -55,9 +58,9 @@ class CommonKeys(Layout):
 
     @field_validator("timezone", "log_timezone")
     @classmethod
-    def _check_zone(cls, name: str | None) -> str | None:
-        if name is None:
-            return None
+    def _check_zone(cls, name: Any, info: ValidationInfo) -> Any:
+        if name is None or info.field_name in _own_keys(cls):
+            return name
         from zoneinfo import available_timezones
 
         known = {zone.lower(): zone for zone in available_timezones()}
@@ -70,7 +73,8 @@ class CommonKeys(Layout):
 
     @model_validator(mode="after")
     def _check_zones(self) -> CommonKeys:
-        if self.log_timezone and not self.timezone:
+        common = common_keys(self)
+        if common.log_timezone and not common.timezone:
             raise ValueError('log_timezone needs the local zone too, as timezone = "Europe/Rome"')
         return self
 
@@ -78,10 +82,20 @@ class CommonKeys(Layout):
     @classmethod
     def _join_dotted_keys(cls, given: Any) -> Any:
         """Without quotes, TOML reads `first.servers = 4` as a table within a table."""
-        if not isinstance(given, dict):
+        if not isinstance(given, dict) or "today" in _own_keys(cls):
             return given
         design = {}
         for name, value in given.items():
             inner = cls._join_dotted_keys(value) if isinstance(value, dict) else {None: value}
             design.update({f"{name}.{key}" if key else name: n for key, n in inner.items()})
         return design
+
+
+def common_keys(model: CommonKeys) -> CommonKeys:
+    """The study as the framework reads it: a key that the model declares again is left unset."""
+    return model.model_copy(update=dict.fromkeys(_own_keys(type(model))))
+
+
+def _own_keys(kind: type) -> set[str]:
+    added = (base for base in kind.__mro__ if base not in CommonKeys.__mro__)
+    return _YIELDING_KEYS & {key for base in added for key in inspect.get_annotations(base)}

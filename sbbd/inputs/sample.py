@@ -13,7 +13,7 @@ import numpy as np
 from sbbd.errors import InputError
 from sbbd.inputs.demand import Demand, Forecast, Rate, poisson_arrivals
 from sbbd.inputs.distributions import Distribution
-from sbbd.inputs.keys import MAX_JOBS, CommonKeys
+from sbbd.inputs.keys import MAX_JOBS, CommonKeys, common_keys
 from sbbd.inputs.logged_jobs import LoggedJobs
 from sbbd.inputs.settings import nested
 from sbbd.inputs.tables import Files, Layout, TableFile
@@ -42,7 +42,7 @@ class Sample:
         files: Files | None = None,
     ) -> None:
         self.scale = scale
-        self._model, self._log_source, self._stream = model, log, stream
+        self._model, self._log_source, self._stream = common_keys(model), log, stream
         self._files = files or Files()
         self._log: Table | None = None
         self._tables: list[Table] = []

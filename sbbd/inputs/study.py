@@ -16,6 +16,7 @@ from pydantic import ValidationError
 from sbbd import registry
 from sbbd.errors import InputError, suggestion
 from sbbd.files.storage import plain, read_text
+from sbbd.inputs.keys import common_keys
 from sbbd.inputs.model import Model
 from sbbd.inputs.sample import Sample, is_random, record_of, warnings_of
 from sbbd.inputs.settings import explain, nested
@@ -139,12 +140,13 @@ def _sampled(
         if model.budget is not None:
             costs = {name: decision.cost for name, decision in problem.decisions.items()}
             constraints.append(Constraint(costs, at_most=model.budget))
+        common = common_keys(model)
         return replace(
             problem,
             constraints=constraints,
-            best=model.best or problem.best,
-            today=model.today or problem.today,
-            currency=model.currency or problem.currency,
+            best=common.best or problem.best,
+            today=common.today or problem.today,
+            currency=common.currency or problem.currency,
             resample=partial(_sampled, model, source, record, log, files)
             if is_random(sample)
             else None,
