@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -11,7 +10,9 @@ from typing import TYPE_CHECKING, Annotated, TextIO
 
 import typer
 
+from sbbd.cli import interrupts
 from sbbd.errors import InputError
+from sbbd.phrasing.text import printable
 
 if TYPE_CHECKING:
     from sbbd.curve import Frontier
@@ -33,13 +34,6 @@ TimeLimit = Annotated[
 Plugins = Annotated[
     list[Path] | None, typer.Option("--plugin", metavar="FILE.py", help="Load a plugin file.")
 ]
-
-_CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
-
-
-def printable(text: str) -> str:
-    """Users' names may hold escape codes, which a terminal would obey."""
-    return _CONTROL_CHARACTERS.sub(lambda match: repr(match[0])[1:-1], text)
 
 
 def say(text: str) -> None:
@@ -70,6 +64,18 @@ def deliver(*steps: Callable[[], object] | None) -> None:
             has_failed = True
     if has_failed:
         raise typer.Exit(BAD_INPUT)
+
+
+def save(answer: Result | Frontier, out: Path) -> None:
+    with interrupts.ignored():
+        answer.save(out)
+
+
+def warn_of(answer: Result | Frontier, problem: Problem) -> None:
+    """The study's own warnings were printed when it was loaded."""
+    for warning in answer.warnings:
+        if warning not in problem.warnings:
+            warn(warning)
 
 
 def register_plugins(plugins: list[Path] | None) -> None:

@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Option
 
-from sbbd.cli import common, interrupts
+from sbbd.cli import common
 from sbbd.cli.common import Json, Method, Plugins, Seed, Study, TimeLimit
 from sbbd.cli.progress import live_progress
 from sbbd.errors import SimulationError
 
 if TYPE_CHECKING:
-    from sbbd.curve import Frontier
+    pass
 
 
 def frontier(
@@ -71,26 +71,19 @@ def frontier(
                 )
         except SimulationError as error:
             if out and error.result:
-                _save(error.result, out)
+                common.save(error.result, out)
                 common.warn(f"{out} holds the points from before the failure.")
             raise
 
     def show() -> None:
-        for warning in curve.warnings:
-            if warning not in problem.warnings:
-                common.warn(warning)
+        common.warn_of(curve, problem)
         common.say(curve.to_json() if as_json else summary(curve, warnings=False))
 
     common.deliver(
-        partial(_save, curve, out) if out else None,
+        partial(common.save, curve, out) if out else None,
         show,
         (lambda: figures.save_figure(draw(curve), plot)) if plot and curve.points else None,
         partial(sbbd.write_report, curve, report) if report else None,
     )
     if not curve.points:
         raise typer.Exit(common.INFEASIBLE if curve.status == "infeasible" else common.NO_DESIGN)
-
-
-def _save(curve: Frontier, out: Path) -> None:
-    with interrupts.ignored():
-        curve.save(out)

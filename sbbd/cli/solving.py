@@ -12,13 +12,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer import Option
 
-from sbbd.cli import common, interrupts
+from sbbd.cli import common
 from sbbd.cli.common import Json, Method, Plugins, SavedResult, Seed, Study, TimeLimit
 from sbbd.cli.progress import live_progress
 from sbbd.errors import InputError, SimulationError
 
 if TYPE_CHECKING:
-    from sbbd.result import Result
+    pass
 
 Roster = Annotated[
     Path | None, Option(metavar="FILE", help="Write a staffing roster as .csv or .xlsx.")
@@ -91,29 +91,22 @@ def solve(
                 )
         except SimulationError as error:
             if out and error.result and error.result.design is not None:
-                _save(error.result, out)
+                common.save(error.result, out)
                 common.warn(f"{out} holds the best design from before the failure.")
             raise
 
     def show() -> None:
-        for warning in result.warnings:
-            if warning not in problem.warnings:
-                common.warn(warning)
+        common.warn_of(result, problem)
         common.say(result.to_json() if as_json else str(result))
 
     common.deliver(
-        partial(_save, result, out) if out else None,
+        partial(common.save, result, out) if out else None,
         show,
         partial(sbbd.write_roster, result, roster) if roster and result.design else None,
         partial(sbbd.write_report, result, report) if report else None,
     )
     if result.design is None:
         raise typer.Exit(common.INFEASIBLE if result.status == "infeasible" else common.NO_DESIGN)
-
-
-def _save(result: Result, out: Path) -> None:
-    with interrupts.ignored():
-        result.save(out)
 
 
 def _check_roster(roster: Path | None) -> None:

@@ -20,6 +20,7 @@ from sbbd.cli.common import (
     say,
     warn,
 )
+from sbbd.phrasing.numbers import counted
 
 if TYPE_CHECKING:
     from sbbd.sweeping.run import Summary
@@ -99,13 +100,13 @@ def _warn_of_trouble(summary: Summary) -> None:
         warn(f"{len(summary.warnings) - _SHOWN_MESSAGES:,} more are listed by --json.")
     errors = Counter(row["error"] for row in summary.rows if row["status"] == "failed")
     for error, cells in errors.most_common(_SHOWN_MESSAGES):
-        warn(error, label=f"{_counted(cells)} failed")
+        warn(error, label=f"{counted(cells, 'cell')} failed")
 
 
 def _describe(summary: Summary, statuses: Counter[str]) -> None:
     counts = ", ".join(f"{cells:,} {status}" for status, cells in statuses.most_common())
     reused = f" {summary.reused:,} came from {summary.outputs.checkpoint}." * bool(summary.reused)
-    say(f"{_counted(len(summary.rows))}: {counts}.{reused}")
+    say(f"{counted(len(summary.rows), 'cell')}: {counts}.{reused}")
     written = filter(None, [summary.outputs.csv, summary.outputs.plot])
     say(f"Wrote {' and '.join(map(str, written))}.")
 
@@ -115,7 +116,3 @@ def _to_json(summary: Summary, failed: int) -> str:
 
     head = {"kind": "sweep", "format_version": FORMAT_VERSION, "cells": len(summary.rows)}
     return json.dumps({**head, "failed": failed, **plain(summary)})
-
-
-def _counted(cells: int) -> str:
-    return f"{cells:,} cell{'s' * (cells != 1)}"

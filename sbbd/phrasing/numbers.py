@@ -47,3 +47,9 @@ def magnitude(value: float) -> int:
 def counted(count: int, noun: str) -> str:
     """A count with its noun."""
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def runs(simulations: int, of_pieces: int) -> str:
+    """What a search took, worded to be followed by "and" and its time."""
+    pieces = f", {counted(of_pieces, 'run')} of pieces of the system," if of_pieces else ""
+    return counted(simulations, "simulation") + pieces

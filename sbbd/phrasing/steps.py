@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from sbbd.curve import Frontier, Point
 from sbbd.phrasing import details
-from sbbd.phrasing.numbers import counted, magnitude
+from sbbd.phrasing.numbers import counted, magnitude, runs
 from sbbd.phrasing.text import capital, columns, printable, stacked
 from sbbd.phrasing.words import LISTED_DECISIONS, Words
 from sbbd.problem import Target
@@ -133,10 +133,8 @@ def _in_brief(before: Point | None, point: Point, words: Words) -> str:
 
 
 def effort(curve: Frontier) -> str:
-    runs = counted(curve.simulations, "simulation")
-    if curve.piece_simulations:
-        runs += f", {counted(curve.piece_simulations, 'run')} of pieces of the system,"
-    return f"The frontier took {runs} and {curve.seconds['total']:.2f} s."
+    made = runs(curve.simulations, curve.piece_simulations)
+    return f"The frontier took {made} and {curve.seconds['total']:.2f} s."
 
 
 def summary(curve: Frontier, *, warnings: bool = True) -> str:

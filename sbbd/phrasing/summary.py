@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 
 from sbbd.phrasing import alternatives, assurance, details, roster
-from sbbd.phrasing.numbers import counted
+from sbbd.phrasing.numbers import counted, runs
 from sbbd.phrasing.text import capital, columns, printable
 from sbbd.phrasing.words import LISTED_DECISIONS, Words, percent
 from sbbd.problem import Target
@@ -99,10 +99,8 @@ def shown_decisions(result: Result) -> list[str]:
 
 def effort(result: Result) -> str:
     """The runs and the time that the search took."""
-    runs = counted(result.simulations, "simulation")
-    if result.piece_simulations:
-        runs += f", {counted(result.piece_simulations, 'run')} of pieces of the system,"
-    return f"The search took {runs} and {result.seconds['total']:.2f} s (method: {result.method})."
+    made = runs(result.simulations, result.piece_simulations)
+    return f"The search took {made} and {result.seconds['total']:.2f} s (method: {result.method})."
 
 
 def summary(result: Result, *, warnings: bool = True) -> str:
